@@ -1,0 +1,1 @@
+"""Servers and connections for the tests and benchmarks."""
