@@ -13,7 +13,7 @@ namespace plancache::rules {
 struct HintedValue {
     enum class Kind : std::uint8_t { Unknown, Null, Bare, Quoted };
 
-    int parameter;         // from 1
+    int parameter; // from 1
     Kind kind;
     std::string_view text; // Bare: a number, TRUE or FALSE. Quoted: between the quotes, inner quotes still doubled.
 };

@@ -11,7 +11,17 @@
 
 namespace plancache::rules {
 
-enum class TokenKind : std::uint8_t { Space, LineComment, BlockComment, Word, QuotedName, String, Number, Parameter, Symbol };
+enum class TokenKind : std::uint8_t {
+    Space,
+    LineComment,
+    BlockComment,
+    Word,
+    QuotedName,
+    String,
+    Number,
+    Parameter,
+    Symbol
+};
 
 struct Token {
     TokenKind kind;
