@@ -1,0 +1,10 @@
+-- IN lists with casts, mixed types, NULLs and repeats, on both sides of the length at which they are hashed.
+CREATE TABLE t AS SELECT i AS a, i::smallint AS small, (i / 2.0)::numeric(5, 1) AS n, ('k' || i)::varchar(4) AS v, ('k' || i)::char(4) AS c, date '2024-01-01' + i AS d FROM generate_series(1, 999) i;
+CREATE INDEX ON t (a); CREATE INDEX ON t (v); ANALYZE t;
+* SELECT sum(a) FROM t WHERE a IN (1, 2); SELECT sum(a) FROM t WHERE a IN (3, 3); SELECT sum(a) FROM t WHERE a IN (1, 2.5); SELECT sum(a) FROM t WHERE a IN (4, 5000000000); SELECT sum(a) FROM t WHERE a IN ('6', 7::bigint); SELECT sum(a) FROM t WHERE a IN (8, small - 1, 9);
+* SELECT sum(a) FROM t WHERE small IN (1, 70000); SELECT sum(a) FROM t WHERE small IN (1::smallint, 2::smallint); SELECT sum(a) FROM t WHERE a < 0 AND small IN (1::smallint, 70000::smallint);
+* SELECT sum(a) FROM t WHERE n IN (1, 1.5); SELECT sum(a) FROM t WHERE n IN (2, 2.50); SELECT sum(a) FROM t WHERE d IN ('2024-01-02', timestamp '2024-01-03 00:00'); SELECT sum(a) FROM t WHERE d IN ('2024-01-04', timestamp '2024-01-05 01:00');
+* SELECT sum(a) FROM t WHERE v IN ('k1', 'k2 '); SELECT sum(a) FROM t WHERE v IN ('k3', 'k4'); SELECT sum(a) FROM t WHERE c IN ('k1', 'k2 '); SELECT sum(a) FROM t WHERE v IN ('k123'::varchar(2), 'k456'::varchar(3));
+* SELECT count(*) FROM t WHERE a NOT IN (1, 2); SELECT count(*) FROM t WHERE a NOT IN (1, NULL); SELECT sum(a) FROM t WHERE (a, v) IN ((1, 'k1'), (2, 'k3')); SELECT sum(a) FROM t WHERE (a, v) IN ((5, 'k1'), (3, 'k3'));
+* SELECT sum(a) FROM t WHERE a = ANY ('{1,2}'); SELECT sum(a) FROM t WHERE a = ANY ('{}'); SELECT sum(a) FROM t WHERE a = ANY ('{{3,4},{5,NULL}}'); SELECT count(*) FROM t WHERE a <> ALL ('{}'); SELECT count(*) FROM t WHERE a <> ALL ('{NULL}');
+SELECT format('SELECT sum(a) FROM t WHERE small %s (%s)', op, string_agg((i * step)::text, ', ' ORDER BY i)) FROM unnest('{IN,NOT IN}'::text[]) op, unnest('{8,9,10,1001}'::int[]) n, generate_series(1, 5) step, generate_series(1, n) i GROUP BY op, n, step ORDER BY op, n, step \gexec
