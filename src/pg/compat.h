@@ -1,0 +1,120 @@
+// Differences between server versions in planning, execution and privileges.
+#pragma once
+
+#include "pg/list.h"
+
+extern "C" {
+#include "catalog/objectaddress.h"
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+#endif
+}
+
+#if PG_VERSION_NUM >= 180000
+#define EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
+#define EXECUTOR_RUN_ARGUMENTS query, direction, count
+#else
+#define EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once
+#define EXECUTOR_RUN_ARGUMENTS query, direction, count, execute_once
+#endif
+
+namespace plancache::pg {
+
+inline bool owns_relation(Oid relation, Oid role) {
+#if PG_VERSION_NUM >= 160000
+    return object_ownercheck(RelationRelationId, relation, role);
+#else
+    return pg_class_ownercheck(relation, role);
+#endif
+}
+
+inline bool owns_function(Oid function, Oid role) {
+#if PG_VERSION_NUM >= 160000
+    return object_ownercheck(ProcedureRelationId, function, role);
+#else
+    return pg_proc_ownercheck(function, role);
+#endif
+}
+
+inline bool owns_database(Oid database, Oid role) {
+#if PG_VERSION_NUM >= 160000
+    return object_ownercheck(DatabaseRelationId, database, role);
+#else
+    return pg_database_ownercheck(database, role);
+#endif
+}
+
+inline std::span<config_generic *> all_settings() {
+#if PG_VERSION_NUM >= 160000
+    int count = 0;
+    config_generic **variables = get_guc_variables(&count);
+#else
+    const int count = GetNumConfigOptions();
+    config_generic **variables = get_guc_variables();
+#endif
+    return {variables, static_cast<std::size_t>(count)};
+}
+
+// Calls `visit` with each OID field that names a relation in the range table of a Query or a PlannedStmt.
+template <typename Tree, typename Visit>
+void each_relation_field(const Tree *tree, const Visit &visit) {
+    for (auto *entry : each<RangeTblEntry>(tree->rtable))
+        if (OidIsValid(entry->relid))
+            visit(entry->relid);
+#if PG_VERSION_NUM >= 160000
+    const List *permissions = nullptr;
+    if constexpr (std::is_same_v<Tree, Query>)
+        permissions = tree->rteperminfos;
+    else
+        permissions = tree->permInfos;
+    for (auto *permission : each<RTEPermissionInfo>(permissions))
+        visit(permission->relid);
+#endif
+}
+
+// Calls `visit` with each role whose privileges the Query uses in place of the current one's.
+template <typename Visit>
+void each_checked_role(const Query *query, const Visit &visit) {
+#if PG_VERSION_NUM >= 160000
+    for (const auto *holder : each<RTEPermissionInfo>(query->rteperminfos))
+#else
+    for (const auto *holder : each<RangeTblEntry>(query->rtable))
+#endif
+        if (OidIsValid(holder->checkAsUser))
+            visit(holder->checkAsUser);
+}
+
+// Makes `entry` the whole range table of `query`, to be read with the current role's privileges.
+inline void set_only_relation(Query *query, RangeTblEntry *entry) {
+    query->rtable = list_of(entry);
+#if PG_VERSION_NUM >= 160000
+    addRTEPermissionInfo(&query->rteperminfos, entry)->requiredPerms = ACL_SELECT;
+#else
+    entry->requiredPerms = ACL_SELECT;
+#endif
+}
+
+// Makes the Var stand for the column as it is scanned, below any outer join.
+inline void clear_nulling([[maybe_unused]] Var *var) {
+#if PG_VERSION_NUM >= 160000
+    var->varnullingrels = nullptr;
+#endif
+}
+
+// The condition of a MERGE where it is not in the join tree, or null.
+inline Node *merge_condition([[maybe_unused]] const Query *query) {
+#if PG_VERSION_NUM >= 170000
+    return query->mergeJoinCondition;
+#else
+    return nullptr;
+#endif
+}
+
+inline std::int64_t monotonic_nanoseconds() {
+    timespec now{};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * std::int64_t{1000000000} + now.tv_nsec;
+}
+
+} // namespace plancache::pg

@@ -1,0 +1,46 @@
+#include "pg/errors.h"
+
+namespace plancache::pg {
+namespace {
+
+bool ends_statement(const ErrorData *error) {
+    const int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
+    return category == ERRCODE_OPERATOR_INTERVENTION ||
+           (category == ERRCODE_TRANSACTION_ROLLBACK && RecoveryInProgress());
+}
+
+} // namespace
+
+ErrorData *attempt(void (*work)(const void *), const void *argument) {
+    MemoryContext context = CurrentMemoryContext;
+    ResourceOwner owner = CurrentResourceOwner;
+    const int messages = client_min_messages;
+    ErrorData *volatile error = nullptr;
+
+    BeginInternalSubTransaction(nullptr);
+    MemoryContextSwitchTo(context);
+    client_min_messages = ERROR;
+    PG_TRY();
+    {
+        work(argument);
+        ReleaseCurrentSubTransaction();
+    }
+    PG_CATCH();
+    {
+        MemoryContextSwitchTo(context);
+        client_min_messages = messages;
+        error = CopyErrorData();
+        FlushErrorState();
+        RollbackAndReleaseCurrentSubTransaction();
+    }
+    PG_END_TRY();
+    client_min_messages = messages;
+    MemoryContextSwitchTo(context);
+    CurrentResourceOwner = owner;
+
+    if (error != nullptr && ends_statement(error))
+        ReThrowError(error);
+    return error;
+}
+
+} // namespace plancache::pg

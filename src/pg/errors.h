@@ -1,0 +1,33 @@
+// Running code that may raise an ERROR.
+#pragma once
+
+#include "pg/server.h"
+
+namespace plancache::pg {
+
+// Calls `work`, and then `cleanup` whether or not `work` raised an ERROR.
+template <typename Work, typename Cleanup>
+void with_cleanup(const Work &work, const Cleanup &cleanup) {
+    PG_TRY();
+    { work(); }
+    PG_FINALLY();
+    { cleanup(); }
+    PG_END_TRY();
+}
+
+// Whether attempt() may be called.
+inline bool can_attempt() {
+    return !IsInParallelMode();
+}
+
+ErrorData *attempt(void (*work)(const void *), const void *argument);
+
+// Calls `work` in a subtransaction, in the current memory context, with its notices and warnings kept from the
+// client. Returns null, or the ERROR that rolled it back. A cancel, a timeout of the statement and a conflict
+// with recovery are meant for the statement as a whole, and are raised again.
+template <typename Work>
+ErrorData *attempt(const Work &work) {
+    return attempt([](const void *argument) { (*static_cast<const Work *>(argument))(); }, &work);
+}
+
+} // namespace plancache::pg

@@ -1,0 +1,84 @@
+// C++ objects in memory contexts. An ERROR runs no destructor, so nothing here may have one.
+#pragma once
+
+#include "pg/server.h"
+
+namespace plancache::pg {
+
+template <typename T, typename... Arguments>
+T *make(Arguments &&...arguments) {
+    static_assert(std::is_trivially_destructible_v<T>);
+    return new (palloc(sizeof(T))) T{std::forward<Arguments>(arguments)...};
+}
+
+// Zeroed.
+template <typename T>
+std::span<T> make_array(std::size_t count) {
+    static_assert(std::is_trivially_destructible_v<T>);
+    return {static_cast<T *>(palloc0(count * sizeof(T))), count};
+}
+
+template <typename T>
+std::span<std::remove_const_t<T>> copy_array(std::span<T> items) {
+    auto copy = make_array<std::remove_const_t<T>>(items.size());
+    std::copy(items.begin(), items.end(), copy.begin());
+    return copy;
+}
+
+// A growing array, in the memory context that is current when its first item is added.
+template <typename T>
+class Vector {
+    static_assert(std::is_trivially_copyable_v<T>);
+
+public:
+    T &add(const T &item) {
+        if (size_ == capacity_) {
+            const std::uint32_t capacity = capacity_ == 0 ? 8 : 2 * capacity_;
+            const std::size_t bytes = capacity * sizeof(T); // NOLINT(bugprone-sizeof-expression): T may be a pointer
+            items_ = static_cast<T *>(items_ == nullptr ? palloc(bytes) : repalloc(items_, bytes));
+            capacity_ = capacity;
+        }
+        return items_[size_++] = item;
+    }
+    void add_unique(const T &item) {
+        if (!contains(item))
+            add(item);
+    }
+    // The last item takes the place of the one removed.
+    void remove_at(std::size_t index) { items_[index] = items_[--size_]; }
+    void truncate(std::size_t size) { size_ = static_cast<std::uint32_t>(size); }
+
+    [[nodiscard]] bool contains(const T &item) const { return std::find(begin(), end(), item) != end(); }
+    [[nodiscard]] std::size_t size() const { return size_; }
+    [[nodiscard]] bool empty() const { return size_ == 0; }
+    [[nodiscard]] T *begin() const { return items_; }
+    [[nodiscard]] T *end() const { return items_ + size_; }
+    [[nodiscard]] std::span<T> span() const { return {items_, size_}; }
+    T &operator[](std::size_t index) const { return items_[index]; }
+
+private:
+    T *items_ = nullptr;
+    std::uint32_t size_ = 0;
+    std::uint32_t capacity_ = 0;
+};
+
+// Calls `work` with `context` current. After an ERROR, whoever catches it sets the context.
+template <typename Work>
+auto in_context(MemoryContext context, Work &&work) {
+    MemoryContext previous = MemoryContextSwitchTo(context);
+    if constexpr (std::is_void_v<decltype(work())>) {
+        work();
+        MemoryContextSwitchTo(previous);
+    } else {
+        auto result = work();
+        MemoryContextSwitchTo(previous);
+        return result;
+    }
+}
+
+// `name` must be a string constant.
+inline MemoryContext make_context(MemoryContext parent, const char *name, Size largest_block = 8192) {
+    return AllocSetContextCreateInternal(parent, name, 0, ALLOCSET_SMALL_INITSIZE, largest_block);
+}
+
+} // namespace plancache::pg

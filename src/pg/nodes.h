@@ -1,0 +1,91 @@
+// Checked casts for nodes, and the server's tree walkers for lambdas.
+#pragma once
+
+#include "pg/server.h"
+
+namespace plancache::pg {
+
+template <typename T>
+Node *node(const T *any) {
+    return reinterpret_cast<Node *>(const_cast<T *>(any));
+}
+
+// For a node whose tag has been tested.
+template <typename T, typename From>
+T *as(const From *any) {
+    return reinterpret_cast<T *>(const_cast<From *>(any));
+}
+
+template <typename T>
+T *copy(const T *tree) {
+    return static_cast<T *>(copyObjectImpl(tree));
+}
+
+namespace detail {
+
+#if PG_VERSION_NUM >= 160000
+template <typename Callback>
+Callback untyped(Callback callback) {
+    return callback;
+}
+#else
+template <typename Result>
+auto untyped(Result (*callback)(Node *, void *)) {
+    return reinterpret_cast<Result (*)()>(reinterpret_cast<void (*)()>(callback));
+}
+#endif
+
+template <typename Result, typename Visitor>
+Result call(Node *child, void *visitor) {
+    return child != nullptr ? (*static_cast<Visitor *>(visitor))(child) : Result{};
+}
+
+} // namespace detail
+
+// Calls `visit` on each child of an expression or a Query that is not null, until one call returns true.
+// `flags` are the QTW_ flags, for a Query.
+template <typename Visitor>
+bool walk_children(Node *parent, Visitor &visit, int flags = 0) {
+    const auto callback = detail::untyped(detail::call<bool, Visitor>);
+    if (IsA(parent, Query))
+        return query_tree_walker(as<Query>(parent), callback, &visit, flags);
+    return expression_tree_walker(parent, callback, &visit);
+}
+
+// Whether `test` holds for `tree` or any node below it, subqueries included.
+template <typename Test>
+bool any_node(Node *tree, const Test &test, int flags = 0) {
+    struct Search {
+        const Test &test;
+        int flags;
+
+        bool operator()(Node *node) {
+            return test(node) || (!IsA(node, RangeTblEntry) && walk_children(node, *this, flags));
+        }
+    } search{test, flags};
+    return tree != nullptr && search(tree);
+}
+
+// A copy of an expression node whose children are what `change` returns for them. A Query is changed in place.
+template <typename Mutator>
+Node *mutate_children(Node *parent, Mutator &change) {
+    const auto callback = detail::untyped(detail::call<Node *, Mutator>);
+    if (IsA(parent, Query))
+        return node(query_tree_mutator(as<Query>(parent), callback, &change, QTW_DONT_COPY_QUERY));
+    return expression_tree_mutator(parent, callback, &change);
+}
+
+inline bool is_external_param(const Node *any) {
+    return IsA(any, Param) && as<Param>(any)->paramkind == PARAM_EXTERN;
+}
+
+inline bool has_external_param(Node *tree) {
+    return any_node(tree, is_external_param);
+}
+
+// Whether initdb made the object, so that it cannot be dropped.
+inline bool is_builtin(Oid object) {
+    return object < FirstUnpinnedObjectId;
+}
+
+} // namespace plancache::pg

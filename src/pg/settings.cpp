@@ -1,0 +1,88 @@
+#include "pg/settings.h"
+
+#include "rules/ticks.h"
+
+namespace plancache {
+
+Settings settings;
+
+namespace {
+
+template <typename Enum>
+constexpr config_enum_entry choice(const char *name, Enum value, bool hidden = false) {
+    return {name, static_cast<int>(value), hidden};
+}
+
+constexpr config_enum_entry no_more_choices{nullptr, 0, false};
+
+constexpr std::array parameterization_choices{
+    choice("off", Parameterization::Off),         choice("simple", Parameterization::Simple),
+    choice("forced", Parameterization::Forced),   choice("auto", Parameterization::Auto),
+    choice("false", Parameterization::Off, true), no_more_choices};
+constexpr std::array threshold_choices{choice("classic", rules::ThresholdMode::Classic),
+                                       choice("dynamic", rules::ThresholdMode::Dynamic), no_more_choices};
+constexpr std::array statistics_choices{
+    choice("off", AutoStatistics::Off),         choice("sync", AutoStatistics::Sync),
+    choice("async", AutoStatistics::Async),     choice("auto", AutoStatistics::Auto),
+    choice("false", AutoStatistics::Off, true), no_more_choices};
+constexpr std::array timing_choices{choice("none", Timing::None), choice("top", Timing::Top),
+                                    choice("all", Timing::All), no_more_choices};
+
+void define_switch(const char *name, const char *description, bool &value, bool initial, GucContext context) {
+    value = initial;
+    DefineCustomBoolVariable(name, description, nullptr, &value, initial, context, 0, nullptr, nullptr, nullptr);
+}
+
+template <typename Enum>
+void define_choice(const char *name, const char *description, EnumSetting<Enum> &setting, Enum initial,
+                   const config_enum_entry *choices, GucContext context) {
+    setting.value = static_cast<int>(initial);
+    DefineCustomEnumVariable(name, description, nullptr, &setting.value, setting.value, choices, context, 0, nullptr,
+                             nullptr, nullptr);
+}
+
+void define_size(const char *name, const char *description, int &kilobytes, int initial, int least,
+                 GucContext context) {
+    kilobytes = initial;
+    DefineCustomIntVariable(name, description, nullptr, &kilobytes, initial, least, 512 * 1024 * 1024, context,
+                            GUC_UNIT_KB, nullptr, nullptr, nullptr);
+}
+
+} // namespace
+
+void define_settings() {
+    constexpr std::int64_t least_kb = 1024;
+    constexpr std::int64_t largest_default_kb = 256 * least_kb;
+    const std::int64_t default_kb =
+        std::clamp(rules::pressure_limit(std::int64_t{NBuffers} * BLCKSZ) / 1024, least_kb, largest_default_kb);
+
+    define_switch("plancache.enabled", "Reuses plans through the shared plan cache.", settings.enabled, true,
+                  PGC_USERSET);
+    define_size("plancache.max_memory", "Sets the shared memory reserved for the plan cache.", settings.max_memory_kb,
+                static_cast<int>(default_kb), least_kb, PGC_POSTMASTER);
+    define_size("plancache.local_memory", "Sets the memory for each backend's copies of cached plans.",
+                settings.local_memory_kb, 8 * 1024, 0, PGC_USERSET);
+    define_choice("plancache.parameterization", "Selects which literals become parameters.", settings.parameterization,
+                  Parameterization::Auto, parameterization_choices.data(), PGC_USERSET);
+    define_switch("plancache.optimize_for_adhoc", "Stores only a stub when a statement is first seen.",
+                  settings.optimize_for_adhoc, true, PGC_USERSET);
+    define_choice("plancache.threshold", "Selects the formula for recompilation thresholds.", settings.threshold,
+                  rules::ThresholdMode::Classic, threshold_choices.data(), PGC_USERSET);
+    define_choice("plancache.auto_update_statistics", "Selects where missing or old statistics are gathered.",
+                  settings.auto_update_statistics, AutoStatistics::Auto, statistics_choices.data(), PGC_USERSET);
+    define_switch("plancache.recompile", "Compiles every statement afresh and stores no plan.", settings.recompile,
+                  false, PGC_USERSET);
+    define_switch("plancache.explain", "Makes EXPLAIN say whether the plan came from the cache, and why not.",
+                  settings.explain, false, PGC_USERSET);
+    define_switch("plancache.trace", "Records what the cache does in plancache.events.", settings.trace, false,
+                  PGC_SUSET);
+    define_switch("plancache.log_recompiles", "Writes each recompilation to the server log.", settings.log_recompiles,
+                  false, PGC_SUSET);
+    define_choice("plancache.track_timing", "Selects the statements whose executions are timed.", settings.track_timing,
+                  Timing::Top, timing_choices.data(), PGC_SUSET);
+    define_switch("plancache.debug_round_trip", "Makes even a first execution run the shared copy of its plan.",
+                  settings.debug_round_trip, false, PGC_USERSET);
+    MarkGUCPrefixReserved("plancache");
+}
+
+} // namespace plancache

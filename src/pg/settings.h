@@ -1,0 +1,42 @@
+// The plancache.* settings.
+#pragma once
+
+#include "pg/server.h"
+#include "rules/thresholds.h"
+
+namespace plancache {
+
+enum class Parameterization : int { Off, Simple, Forced, Auto };
+enum class AutoStatistics : int { Off, Sync, Async, Auto };
+enum class Timing : int { None, Top, All };
+
+// The server stores an enum setting as an int.
+template <typename Enum>
+struct EnumSetting {
+    int value;
+
+    [[nodiscard]] Enum get() const { return static_cast<Enum>(value); }
+    bool operator==(Enum other) const { return get() == other; }
+};
+
+struct Settings {
+    bool enabled;
+    bool optimize_for_adhoc;
+    bool recompile;
+    bool explain;
+    bool trace;
+    bool log_recompiles;
+    bool debug_round_trip;
+    int max_memory_kb;
+    int local_memory_kb;
+    EnumSetting<Parameterization> parameterization;
+    EnumSetting<rules::ThresholdMode> threshold;
+    EnumSetting<AutoStatistics> auto_update_statistics;
+    EnumSetting<Timing> track_timing;
+};
+
+extern Settings settings;
+
+void define_settings();
+
+} // namespace plancache

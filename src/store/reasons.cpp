@@ -1,0 +1,103 @@
+#include "store/reasons.h"
+
+namespace plancache {
+
+const char *name_of(Reason reason) {
+    switch (reason) {
+    case Reason::None:
+        break;
+    case Reason::SchemaChanged:
+        return "Schema changed";
+    case Reason::StatisticsChanged:
+        return "Statistics changed";
+    case Reason::DeferredCompile:
+        return "Deferred compile";
+    case Reason::SetOptionChange:
+        return "Set option change";
+    case Reason::TempTableChanged:
+        return "Temp table changed";
+    case Reason::RemoteRowsetChanged:
+        return "Remote rowset changed";
+    case Reason::PartitionViewChanged:
+        return "Partition view changed";
+    case Reason::CursorOptionsChanged:
+        return "Cursor options changed";
+    case Reason::RecompileRequested:
+        return "Option (recompile) requested";
+    case Reason::ParameterizedPlanFlushed:
+        return "Parameterized plan flushed";
+    case Reason::ForcingPolicyChanged:
+        return "Plan forcing policy changed";
+    case Reason::ForcingFailed:
+        return "Plan forcing failed";
+    case Reason::ForcedPlanMissing:
+        return "Forced plan missing";
+    }
+    return "";
+}
+
+const char *describe(Refusal refusal) {
+    switch (refusal) {
+    case Refusal::None:
+        break;
+    case Refusal::LiteralTooLarge:
+        return "a literal is over the limit of 8 KB";
+    case Refusal::StatementTooLarge:
+        return "the statement is over the size limit of 1 MB";
+    case Refusal::PlanTooLarge:
+        return "the plan is over the size limit of 8 MB or a quarter of plancache.max_memory";
+    case Refusal::NestedTooDeeply:
+        return "the statement is over the nesting limit of 500 levels";
+    case Refusal::TooManyVariants:
+        return "the statement is at the limit of 64 variants (2048 on partitioned tables)";
+    case Refusal::TooManyTables:
+        return "the limit of tracked tables is reached";
+    case Refusal::CacheFull:
+        return "the cache is full";
+    case Refusal::CacheChurning:
+        return "storing plans is costing more time than reusing them saves";
+    case Refusal::TransientPlan:
+        return "an index is too new for some running transactions";
+    case Refusal::Inheritance:
+        return "the set of inheritance children depends on the connection";
+    case Refusal::DetachPending:
+        return "a partition is being detached concurrently";
+    case Refusal::RecordConstant:
+        return "the plan holds an anonymous record type, which is local to one backend";
+    case Refusal::PointerConstant:
+        return "the plan holds a pointer to a value stored elsewhere";
+    case Refusal::CustomScanNode:
+        return "the plan has a custom scan";
+    case Refusal::ForeignPlan:
+        return "the foreign-data wrapper's plans are not known to be reusable";
+    case Refusal::HypotheticalIndex:
+        return "the planner saw a hypothetical index";
+    case Refusal::FoldedTableAccess:
+        return "a function evaluated while planning reads tables";
+    case Refusal::ClockInFunctionBody:
+        return "an inlined function has a literal that depends on the clock";
+    case Refusal::UnknownDependency:
+        return "the plan depends on something that cannot be watched";
+    case Refusal::ValueDecidesBranch:
+        return "a value decides which parts of the statement apply";
+    case Refusal::ValueNotBindable:
+        return "a value cannot be carried into the plan";
+    case Refusal::FailsWithParameters:
+        return "the statement cannot be planned with parameters";
+    case Refusal::KeyCollision:
+        return "another statement has the same key";
+    case Refusal::WorseThanLiteralPlan:
+        return "the variant is worse than the plan for the literal values";
+    case Refusal::PatternMayUseIndex:
+        return "a pattern decides whether an index can be used";
+    case Refusal::ConstraintExclusion:
+        return "a value decides which inheritance children are scanned";
+    case Refusal::SlowExecution:
+        return "the variant takes far longer to run than to plan";
+    case Refusal::RecompileRequested:
+        return "RECOMPILE was requested";
+    }
+    return "";
+}
+
+} // namespace plancache

@@ -1,0 +1,88 @@
+// Why a statement was recompiled, and why one is not cached.
+#pragma once
+
+#include "pg/server.h"
+
+namespace plancache {
+
+// The values are SQL Server's codes.
+enum class Reason : std::uint8_t {
+    None = 0,
+    SchemaChanged = 1,
+    StatisticsChanged = 2,
+    DeferredCompile = 3,
+    SetOptionChange = 4,
+    TempTableChanged = 5,
+    RemoteRowsetChanged = 6,
+    PartitionViewChanged = 9,
+    CursorOptionsChanged = 10,
+    RecompileRequested = 11,
+    ParameterizedPlanFlushed = 12,
+    ForcingPolicyChanged = 15,
+    ForcingFailed = 16,
+    ForcedPlanMissing = 17,
+};
+
+const char *name_of(Reason reason);
+
+struct Cause {
+    Reason reason = Reason::None;
+    Oid relation = InvalidOid;
+    AttrNumber column = InvalidAttrNumber;
+    std::int64_t modifications = -1; // with `threshold`: negative when no threshold was crossed
+    std::int64_t threshold = -1;
+    const char *detail = nullptr; // names objects, never a value from a statement or a table
+
+    explicit operator bool() const { return reason != Reason::None; }
+};
+
+enum class Refusal : std::uint8_t {
+    None,
+    // Limits
+    LiteralTooLarge,
+    StatementTooLarge,
+    PlanTooLarge,
+    NestedTooDeeply,
+    TooManyVariants,
+    TooManyTables,
+    CacheFull,
+    CacheChurning,
+    // The answer could differ
+    TransientPlan,
+    Inheritance,
+    DetachPending,
+    RecordConstant,
+    PointerConstant,
+    CustomScanNode,
+    ForeignPlan,
+    HypotheticalIndex,
+    FoldedTableAccess,
+    ClockInFunctionBody,
+    UnknownDependency,
+    ValueDecidesBranch,
+    ValueNotBindable,
+    FailsWithParameters,
+    KeyCollision,
+    // Reuse would be slower
+    WorseThanLiteralPlan,
+    PatternMayUseIndex,
+    ConstraintExclusion,
+    SlowExecution,
+    // By request
+    RecompileRequested,
+};
+
+const char *describe(Refusal refusal);
+
+// Each of these is named by describe(), and in docs/limits.md.
+namespace limits {
+constexpr std::size_t literal_bytes = std::size_t{8} * 1024;
+constexpr std::size_t statement_bytes = std::size_t{1024} * 1024;
+constexpr std::size_t plan_bytes = std::size_t{8} * 1024 * 1024;
+constexpr int nesting = 500;
+constexpr int variants = 64;
+constexpr int routed_variants = 2048;
+constexpr std::size_t parameters = 1000;
+} // namespace limits
+
+} // namespace plancache

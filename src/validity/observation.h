@@ -1,0 +1,41 @@
+// What the planner looked at while it made a plan. Much of it leaves no trace in the plan.
+#pragma once
+
+#include "pg/memory.h"
+#include "stats/auto_statistics.h"
+
+namespace plancache::validity {
+
+struct ObservedRelation {
+    Oid relation;
+    LOCKMODE lock;
+    bool with_children; // scanned together with its partitions or inheritance children
+    bool is_child;      // reached by expanding such a table
+    PlannerInfo *root;  // with `index`, where the planner keeps its RelOptInfo, unless it has removed that
+    Index index;
+};
+
+struct Observation {
+    MemoryContext context = CurrentMemoryContext;
+
+    pg::Vector<ObservedRelation> relations; // in the planner's order, with repeats
+    pg::Vector<stats::Column> columns;      // whose statistics it asked for
+    bool saw_hypothetical_index = false;
+
+    // Filled only if `thorough`.
+    bool thorough = false;
+    pg::Vector<Oid> executed_functions; // run or prepared for running, also from within other functions
+    pg::Vector<Oid> examined_functions; // considered for inlining, or looked up for a call
+    bool ran_query_on_tables = false;   // a function run by the planner read a table
+
+    // Called for each relation, before the planner gives it its conditions.
+    void (*on_relation)(void *argument, const ObservedRelation &observed, RelOptInfo *rel) = nullptr;
+    void *argument = nullptr;
+};
+
+// The observation of the innermost planning, or null. Set it with observe().
+extern Observation *current_observation;
+
+void install_observer();
+
+} // namespace plancache::validity
