@@ -15,8 +15,11 @@ REGRESS ?= $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 .DEFAULT_GOAL := all
 include tools/tasks.mk
 
-# The tasks install the server if it is missing, so they must not need PGXS to start.
-ifneq ($(filter-out $(TASKS),$(or $(MAKECMDGOALS),all)),)
+# The tasks install the server if it is missing, so they must not need PGXS to start. They take turns, and each
+# compiles in parallel by itself.
+ifeq ($(filter-out $(TASKS),$(or $(MAKECMDGOALS),all)),)
+.NOTPARALLEL:
+else
 
 PG_MAJOR := $(shell $(PG_CONFIG) --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/')
 ifeq ($(PG_MAJOR),)
@@ -35,7 +38,8 @@ EXTENSION = pg_plancache
 DATA = $(wildcard extension/*.sql)
 SOURCES := $(sort $(wildcard src/*.cpp src/*/*.cpp))
 OBJS = $(SOURCES:%.cpp=$(BUILD_DIR)/%.o)
-EXTRA_CLEAN = $(BUILD_DIR)
+STAMPS = $(BUILD_DIR)/compile.stamp $(BUILD_DIR)/link.stamp
+EXTRA_CLEAN = $(OBJS:.o=.d) $(STAMPS)
 
 # -isystem wins over PGXS's -I for the same directory, and keeps the server's headers out of our warnings.
 PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
@@ -70,7 +74,7 @@ $(shlib): $(BUILD_DIR)/link.stamp
 # A stamp is rewritten only when its text changes: other flags recompile, and a removed source relinks.
 $(BUILD_DIR)/compile.stamp: STAMP = $(CXX) $(filter-out -Werror,$(CXXFLAGS)) $(CPPFLAGS)
 $(BUILD_DIR)/link.stamp: STAMP = $(SOURCES) $(LDFLAGS)
-$(BUILD_DIR)/compile.stamp $(BUILD_DIR)/link.stamp: FORCE
+$(STAMPS): FORCE
 	@$(MKDIR_P) $(@D)
 	@echo '$(subst ','\'',$(STAMP))' | cmp -s - $@ || echo '$(subst ','\'',$(STAMP))' >$@
 

@@ -25,13 +25,14 @@ make_scratch() {
 
 before_exit() { :; }
 
-# Runs make with a job for each processor, unless a make above us has already chosen a number.
+# Runs make with a job for each processor. It keeps the variables given to a make above us, but not its job slots.
 parallel_make() {
-    if [[ ${MAKEFLAGS:-} =~ (^| )-j ]]; then
-        make --no-print-directory "$@"
-    else
-        make --no-print-directory -j"$(nproc)" "$@"
-    fi
+    MAKEFLAGS=$(sed -E 's/--jobserver-[^ ]*//' <<<"${MAKEFLAGS:-}") make --no-print-directory -j"$(nproc)" "$@"
+}
+
+# The flags that the library is compiled with, one on each line.
+compiler_flags() {
+    grep '^-' "$top/tools/compiler-flags.txt"
 }
 
 # PostgreSQL refuses to run as root.
@@ -55,6 +56,11 @@ as_server_user() {
     else
         "$@"
     fi
+}
+
+# Stops the server in data directory $1, if one runs there.
+stop_server() {
+    [[ ! -e $1/postmaster.pid ]] || as_server_user "$("$PG_CONFIG" --bindir)/pg_ctl" -s -D "$1" -m immediate stop
 }
 
 # Keeps the caller's connection settings from leading a client to another server.
