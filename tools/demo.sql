@@ -49,7 +49,7 @@ SELECT plancache.free_proc_cache(), plancache.reset() \g /dev/null
 \echo
 -- Keep the demo's own look-ups out of the cache.
 SET plancache.enabled = off;
-\set ECHO all
+\set ECHO queries
 SELECT objtype, usecounts, query FROM plancache.cached_plans;
 SELECT name, value FROM plancache.counters WHERE name IN ('cache_hits', 'compilations');
 \set ECHO none
@@ -67,7 +67,7 @@ UPDATE products SET category_id = category_id % 250 + 1 WHERE id = 700;
 \out
 
 SET plancache.enabled = off;
-\set ECHO all
+\set ECHO queries
 SELECT reason, relation, column_name, modifications, threshold FROM plancache.recompilations;
 \set ECHO none
 SELECT count(*) > 0 AS saw_recompilation FROM plancache.recompilations WHERE reason = 'Statistics changed' \gset
