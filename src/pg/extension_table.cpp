@@ -1,0 +1,137 @@
+#include "pg/extension_table.h"
+
+#include "pg/memory.h"
+
+extern "C" {
+#include "catalog/indexing.h"
+}
+
+namespace plancache::pg {
+namespace {
+
+ExtensionTable *tables;
+
+bool is_heap_table(Oid relation, std::size_t columns) {
+    HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+    if (!HeapTupleIsValid(tuple))
+        return false;
+    const auto *form = reinterpret_cast<Form_pg_class>(GETSTRUCT(tuple));
+    const bool result = form->relkind == RELKIND_RELATION && form->relam == HEAP_TABLE_AM_OID &&
+                        static_cast<std::size_t>(form->relnatts) == columns;
+    ReleaseSysCache(tuple);
+    return result;
+}
+
+Oid find_member(const char *name, std::span<const Oid> types) {
+    const Oid schema = get_namespace_oid("plancache", true);
+    const Oid relation = OidIsValid(schema) ? get_relname_relid(name, schema) : InvalidOid;
+    if (!OidIsValid(relation) || !is_heap_table(relation, types.size()))
+        return InvalidOid;
+    AttrNumber number = 0;
+    for (const Oid type : types)
+        if (get_atttype(relation, ++number) != type)
+            return InvalidOid;
+    const Oid extension = getExtensionOfObject(RelationRelationId, relation);
+    return OidIsValid(extension) && extension == get_extension_oid("pg_plancache", true) ? relation : InvalidOid;
+}
+
+// For a table without a catalog cache, a catalog scan takes a new snapshot.
+template <typename Visit>
+void each_tuple(Relation relation, const Visit &visit) {
+    TupleDesc descriptor = RelationGetDescr(relation);
+    const auto values = make_array<Datum>(descriptor->natts);
+    const auto nulls = make_array<bool>(descriptor->natts);
+    SysScanDesc scan = systable_beginscan(relation, InvalidOid, false, nullptr, 0, nullptr);
+    while (HeapTuple tuple = systable_getnext(scan)) {
+        heap_deform_tuple(tuple, descriptor, values.data(), nulls.data());
+        visit(tuple, ExtensionTable::Row{values.data(), nulls.data()});
+    }
+    systable_endscan(scan);
+    pfree(values.data());
+    pfree(nulls.data());
+}
+
+void finish_writing(Relation relation) {
+    CacheInvalidateRelcache(relation);
+    table_close(relation, NoLock);
+    CommandCounterIncrement();
+}
+
+} // namespace
+
+// While a table is absent, any relation that is announced may be it.
+void ExtensionTable::invalidate(Datum, Oid relation) {
+    for (ExtensionTable *table = tables; table != nullptr; table = table->next_) {
+        const bool is_present = OidIsValid(table->oid_);
+        if (is_present && OidIsValid(relation) && relation != table->oid_)
+            continue;
+        ++table->invalidations_;
+        table->is_located_ = false;
+        table->has_changed_ |= is_present;
+    }
+}
+
+void ExtensionTable::locate() {
+    if (!is_registered_) {
+        // The server has room for only ten such callbacks, so the tables share one.
+        if (tables == nullptr)
+            CacheRegisterRelcacheCallback(invalidate, 0);
+        next_ = std::exchange(tables, this);
+        is_registered_ = true;
+    }
+    const std::uint64_t before = invalidations_;
+    const Oid found = find_member(name_, types_);
+    has_changed_ |= found != oid_;
+    oid_ = found;
+    is_located_ = invalidations_ == before;
+}
+
+bool ExtensionTable::scan(void (*visit)(const void *, Row), const void *argument) {
+    const Oid locked = oid();
+    has_changed_ = OidIsValid(locked);
+    if (!OidIsValid(locked))
+        return true;
+    if (!ConditionalLockRelationOid(locked, AccessShareLock))
+        return false;
+
+    // Taking the lock may have brought news of the table.
+    const bool is_same = oid() == locked;
+    if (is_same) {
+        const std::uint64_t before = invalidations_;
+        Relation relation = table_open(locked, NoLock);
+        each_tuple(relation, [&](HeapTuple, Row row) { visit(argument, row); });
+        table_close(relation, NoLock);
+        has_changed_ = invalidations_ != before;
+    }
+    UnlockRelationOid(locked, AccessShareLock);
+    return is_same || scan(visit, argument);
+}
+
+Relation ExtensionTable::open_for_writing() {
+    const Oid locked = oid();
+    if (OidIsValid(locked))
+        LockRelationOid(locked, RowExclusiveLock);
+    if (!OidIsValid(locked) || oid() != locked)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+                errmsg("table \"plancache.%s\" is missing or has been altered", name_),
+                errhint("Drop the extension pg_plancache and create it again."));
+    return table_open(locked, NoLock);
+}
+
+void ExtensionTable::insert(Row row) {
+    Relation relation = open_for_writing();
+    CatalogTupleInsert(relation, heap_form_tuple(RelationGetDescr(relation), const_cast<Datum *>(row.values),
+                                                 const_cast<bool *>(row.nulls)));
+    finish_writing(relation);
+}
+
+void ExtensionTable::remove_if(bool (*test)(const void *, Row), const void *argument) {
+    Relation relation = open_for_writing();
+    each_tuple(relation, [&](HeapTuple tuple, Row row) {
+        if (test(argument, row))
+            CatalogTupleDelete(relation, &tuple->t_self);
+    });
+    finish_writing(relation);
+}
+
+} // namespace plancache::pg

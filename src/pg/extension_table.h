@@ -1,0 +1,68 @@
+// The extension's own tables, which a backend reads whatever its role and its transaction's snapshot are.
+#pragma once
+
+#include "pg/server.h"
+
+namespace plancache::pg {
+
+// Define one with static storage for each table. The table needs a statement trigger that calls
+// plancache.table_changed(). Every method needs a transaction, and may read the catalogs.
+class ExtensionTable {
+public:
+    // The columns' values, which last until the visitor returns and may be toasted.
+    struct Row {
+        const Datum *values;
+        const bool *nulls;
+    };
+
+    // Both arguments must have static storage. A table whose columns have other types counts as absent.
+    constexpr ExtensionTable(const char *name, std::span<const Oid> types) : name_(name), types_(types) {}
+
+    // InvalidOid unless this database has the table, in the schema plancache and as a member of the extension.
+    Oid oid() {
+        if (!is_located_)
+            locate();
+        return oid_;
+    }
+
+    // Whether scan() might see other rows than it last did. Usually costs a few instructions.
+    bool has_changed() {
+        oid();
+        return has_changed_;
+    }
+
+    // Calls `visit` with each Row that is committed, or written by an earlier command of this transaction. An absent
+    // table has none. It never waits: if the table is locked against readers it visits nothing and returns false.
+    // After that, or after an ERROR, has_changed() stays true.
+    template <typename Visit>
+    bool scan(const Visit &visit) {
+        return scan([](const void *argument, Row row) { (*static_cast<const Visit *>(argument))(row); }, &visit);
+    }
+
+    // These two check no privilege and fire no trigger, but announce the change. The table must exist, and the caller
+    // keeps others from changing the same rows.
+    void insert(Row row);
+    template <typename Test>
+    void remove_if(const Test &test) {
+        remove_if([](const void *argument, Row row) -> bool { return (*static_cast<const Test *>(argument))(row); },
+                  &test);
+    }
+
+private:
+    void locate();
+    bool scan(void (*visit)(const void *, Row), const void *argument);
+    void remove_if(bool (*test)(const void *, Row), const void *argument);
+    Relation open_for_writing();
+    static void invalidate(Datum, Oid relation);
+
+    const char *name_;
+    std::span<const Oid> types_;
+    ExtensionTable *next_ = nullptr;
+    std::uint64_t invalidations_ = 0;
+    Oid oid_ = InvalidOid;
+    bool is_registered_ = false;
+    bool is_located_ = false;
+    bool has_changed_ = true;
+};
+
+} // namespace plancache::pg
