@@ -6,14 +6,50 @@
 #pragma once
 
 #include "store/reasons.h"
+#include "validity/invalidations.h"
 #include "validity/observation.h"
 
 namespace plancache::validity {
 
+// Forced plans keep these values on disk: add new ones at the end.
 enum class DependencyKind : std::uint8_t {
-    Relation,         // a table, view or sequence, with all that is defined on it
+    // `object` is a relation. The first two come once for each mode in which the plan locks it.
+    Relation,         // a table, view or sequence: what it is, its options and its columns
     PortableRelation, // a temporary table, by a definition without OIDs: any table defined alike will do
+    Indexes,          // its valid indexes and its statistics objects
+    Constraints,
+    Rules,          // its triggers, rules and policies
+    Children,       // its partitions with their bounds, or all that inherit from it
+    PartitionBound, // the condition that its place among partitions implies
+    ForeignTable,   // its options, server, wrapper and user mappings
+    RowType,        // its columns alone, read without a lock
+
+    Function, // or an aggregate
+    Type,
+    Operator, // with its negator, its commutator and its place in families
+    OperatorFamily,
+    Collation,
+    Role,      // its attributes and memberships
+    BodyNames, // what the names in a function's body can stand for, under the current search path
+
+    // No `object`.
+    OperatorsAndCasts, // all that are not built in
+    TextSearch,        // all configurations and dictionaries
+
+    // No stamp.
+    IndexLock,    // an index that the plan uses
+    IndexHorizon, // an index that old snapshots must not use
+    SchemaUsage,  // a schema that a function's body names
 };
+
+// The bits of Dependency::extra.
+namespace trait {
+constexpr std::uint8_t in_query = 1U << 0U; // the Query names the relation, with this lock mode
+constexpr std::uint8_t temporary = 1U << 1U;
+constexpr std::uint8_t foreign = 1U << 2U;
+constexpr std::uint8_t inherited_from = 1U << 3U; // has inheritance children, as opposed to partitions
+constexpr std::uint8_t needs_execute = 1U << 4U;  // the planner checked the privilege, and the executor may not
+} // namespace trait
 
 // Plain bytes without padding, for shared memory and for disk.
 struct Dependency {
@@ -22,7 +58,7 @@ struct Dependency {
     DependencyKind kind;
     std::uint8_t lock;  // the mode in which a fresh plan would lock the relation, or NoLock
     bool of_child;      // stems only from a partition or inheritance child
-    std::uint8_t extra; // for the kind's own use
+    std::uint8_t extra; // traits
 };
 
 // Who may use a plan. Zero is anyone.
@@ -47,6 +83,10 @@ struct Findings {
     pg::Vector<Dependency> dependencies; // in the order in which to lock and check them
     Scope scope{};
     Refusal refusal = Refusal::None;
+
+    // A dependency may have changed while the planner ran, so its stamp need not describe what the planner saw.
+    // The plan is good for this execution. It is not worth storing, because it would fail its first check.
+    bool overtaken = false;
 };
 
 // Call right after planning, with the planner's locks held. The findings are complete even with a refusal, so that
@@ -56,17 +96,12 @@ Findings find_dependencies(const Compilation &compilation);
 // Whether this backend, as it is now, is within `scope`. Cheap.
 bool is_within(const Scope &scope);
 
-// Grows with each invalidation that could change a stamp, a table's options or its statistics. Never zero.
-std::uint64_t epoch();
-
-// The same without those that can only concern statistics or the relations not listed: whether a stamp among
-// `dependencies` may have changed since epoch() returned `since`. Reads no catalog.
-bool may_have_changed(std::span<const Dependency> dependencies, std::uint64_t since);
-
-// What a backend remembers of its last successful check. Starts out as zeros.
+// What a backend remembers of its last successful check. Starts out as zeros, and must be zeroed again when a
+// dependency is given another `object`.
 struct Checked {
     std::uint64_t epoch;
     Oid role;
+    std::uint64_t children_epoch; // of the last check with Depth::All
 };
 
 enum class Depth : std::uint8_t {
@@ -83,7 +118,7 @@ struct Verdict {
 
 // Takes the locks that a fresh plan would, and checks the dependencies under them. `query_locks_held` says that the
 // relations named in the Query itself are locked already. When nothing was invalidated since `checked`, no catalog
-// is read.
+// is read. Unless the verdict holds, the locks are released again.
 Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checked, Depth depth = Depth::All,
                        bool query_locks_held = true);
 
@@ -93,8 +128,5 @@ std::optional<Cause> inspect(std::span<const Dependency> dependencies);
 inline bool is_relation(const Dependency &dependency) {
     return dependency.kind == DependencyKind::Relation || dependency.kind == DependencyKind::PortableRelation;
 }
-
-// Registers the invalidation callbacks.
-void install_stamps();
 
 } // namespace plancache::validity

@@ -3,6 +3,7 @@
 
 #include "pg/memory.h"
 #include "stats/auto_statistics.h"
+#include "validity/invalidations.h"
 
 namespace plancache::validity {
 
@@ -17,6 +18,7 @@ struct ObservedRelation {
 
 struct Observation {
     MemoryContext context = CurrentMemoryContext;
+    std::uint64_t started = epoch(); // no later than the planner
 
     pg::Vector<ObservedRelation> relations; // in the planner's order, with repeats
     pg::Vector<stats::Column> columns;      // whose statistics it asked for
@@ -33,8 +35,14 @@ struct Observation {
     void *argument = nullptr;
 };
 
-// The observation of the innermost planning, or null. Set it with observe().
+// The observation of the innermost planning, or null. Whoever calls the planner sets and restores it.
 extern Observation *current_observation;
+
+// Call when the executor starts a plan.
+inline void note_query_run(const PlannedStmt *plan) {
+    if (current_observation != nullptr && plan->relationOids != NIL)
+        current_observation->ran_query_on_tables = true;
+}
 
 void install_observer();
 

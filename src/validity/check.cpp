@@ -1,0 +1,146 @@
+// Checking a plan's dependencies before it runs.
+#include "validity/body_names.h"
+#include "validity/catalog_rows.h"
+#include "validity/causes.h"
+#include "validity/dependencies.h"
+#include "validity/stamps.h"
+
+namespace plancache::validity {
+namespace {
+
+// The planner's own test, in get_relation_info().
+bool is_too_new(Oid index) {
+    bool too_new = false;
+    with_row(INDEXRELID, index, [&](HeapTuple row) {
+        too_new = form_of<FormData_pg_index>(row).indcheckxmin &&
+                  !TransactionIdPrecedes(HeapTupleHeaderGetXmin(row->t_data), TransactionXmin);
+    });
+    return too_new;
+}
+
+bool is_permitted(const Dependency &dependency, Oid role) {
+    if (dependency.kind == DependencyKind::SchemaUsage)
+        return pg::may_use_schema(dependency.object, role);
+    return (dependency.extra & trait::needs_execute) == 0 || pg::may_execute(dependency.object, role);
+}
+
+// A remembered stamp is never the only reason to give up a plan, so backends cannot go on disagreeing.
+Cause compare_stamp(const Dependency &dependency) {
+    if (!has_stamp(dependency) || current_stamp(dependency) == dependency.stamp)
+        return {};
+    const std::uint64_t stamp = compute_stamp(dependency);
+    return stamp == dependency.stamp ? Cause{} : cause_of(dependency, stamp == missing);
+}
+
+class Check {
+public:
+    Check(std::span<const Dependency> dependencies, const Checked &checked, Depth depth, bool query_locks_held)
+        : dependencies_(dependencies), checked_(checked), depth_(depth), held_(query_locks_held ? trait::in_query : 0),
+          role_(GetUserId()) {}
+
+    // Locks and checks in step, so that it never waits for a child that its parent has lost already. Taking a lock
+    // reads invalidations, which may concern what was checked before: then all is checked again, under all locks.
+    // What arrives later is for the next execution, as it would be with a fresh plan.
+    Verdict run(Checked &result) {
+        std::uint64_t began = 0;
+        Verdict verdict;
+        do {
+            began = epoch();
+            verdict = pass();
+        } while (std::exchange(took_lock_, false) && epoch() != began);
+        if (verdict.holds())
+            result = {began, role_, depth_ == Depth::All ? began : checked_.children_epoch};
+        else
+            unlock();
+        return verdict;
+    }
+
+private:
+    [[nodiscard]] bool applies(const Dependency &dependency) const {
+        return depth_ == Depth::All || !dependency.of_child;
+    }
+
+    [[nodiscard]] bool needs_lock(const Dependency &dependency) const {
+        return dependency.lock != NoLock && (dependency.extra & held_) == 0 && applies(dependency);
+    }
+
+    Verdict pass() {
+        for (std::size_t i = 0; i < dependencies_.size(); i++) {
+            const Dependency &dependency = dependencies_[i];
+            if (i == locked_) {
+                if (needs_lock(dependency)) {
+                    LockRelationOid(dependency.object, dependency.lock);
+                    took_lock_ = true;
+                }
+                locked_++;
+            }
+            const std::uint64_t since = dependency.of_child ? checked_.children_epoch : checked_.epoch;
+            if (since == epoch() && role_ == checked_.role && dependency.kind != DependencyKind::IndexHorizon)
+                continue;
+            if (!applies(dependency))
+                continue;
+            if (const Verdict verdict = examine(dependency, since); !verdict.holds())
+                return verdict;
+        }
+        return {};
+    }
+
+    [[nodiscard]] Verdict examine(const Dependency &dependency, std::uint64_t since) const {
+        if (dependency.kind == DependencyKind::IndexHorizon)
+            return {{}, is_too_new(dependency.object)};
+        if (last_invalidation(dependency) > since)
+            if (const Cause cause = compare_stamp(dependency))
+                return {cause};
+        return {{}, !is_permitted(dependency, role_)};
+    }
+
+    void unlock() const {
+        for (const Dependency &dependency : dependencies_.first(locked_))
+            if (needs_lock(dependency))
+                UnlockRelationOid(dependency.object, dependency.lock);
+    }
+
+    std::span<const Dependency> dependencies_;
+    Checked checked_;
+    Depth depth_;
+    std::uint8_t held_; // the traits of those that the caller has locked
+    Oid role_;
+    std::size_t locked_ = 0; // the leading dependencies that have their locks
+    bool took_lock_ = false;
+};
+
+} // namespace
+
+bool is_within(const Scope &scope) {
+    return (scope.backend == 0 || scope.backend == MyProcPid) &&
+           (!OidIsValid(scope.role) || scope.role == GetUserId()) &&
+           (scope.search_path == 0 || scope.search_path == search_path_hash(scope.backend != 0));
+}
+
+Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checked, Depth depth, bool query_locks_held) {
+    return Check(dependencies, checked, depth, query_locks_held).run(checked);
+}
+
+std::optional<Cause> inspect(std::span<const Dependency> dependencies) {
+    std::size_t locked = 0;
+    while (locked < dependencies.size() && (dependencies[locked].lock == NoLock ||
+                                            ConditionalLockRelationOid(dependencies[locked].object, AccessShareLock)))
+        locked++;
+
+    std::optional<Cause> cause;
+    if (locked == dependencies.size()) {
+        cause.emplace();
+        // The inspecting backend need not have the plan's search path. And reading a partition's bounds would lock
+        // its parent.
+        for (const Dependency &dependency : dependencies)
+            if (!*cause && dependency.kind != DependencyKind::BodyNames &&
+                dependency.kind != DependencyKind::PartitionBound)
+                cause = compare_stamp(dependency);
+    }
+    for (const Dependency &dependency : dependencies.first(locked))
+        if (dependency.lock != NoLock)
+            UnlockRelationOid(dependency.object, AccessShareLock);
+    return cause;
+}
+
+} // namespace plancache::validity

@@ -1,0 +1,231 @@
+// The functions, types and operators that a plan depends on, including those that inlining and folding removed.
+#include "validity/node_text.h"
+
+#include "pg/nodes.h"
+#include "validity/body_names.h"
+#include "validity/catalog_rows.h"
+#include "validity/collector.h"
+
+namespace plancache::validity {
+namespace {
+
+using namespace std::string_view_literals;
+
+// Fields that hold large numbers but no object to watch. Looking those up would fill the catalog caches with
+// negative entries.
+constexpr std::array fields_without_objects{
+    "relid"sv,     "resorigtbl"sv, "indexid"sv,         "relationOids"sv, "relid_map"sv,   "reloid"sv,
+    "plan_rows"sv, "plan_width"sv, "numGroups"sv,       "rows_total"sv,   "est_entries"sv, "stmt_len"sv,
+    "queryId"sv,   "hashValue"sv,  "transitionSpace"sv, "constvalue"sv,   "list_start"sv,  "list_end"sv,
+    "enrtuples"sv, "skewTable"sv,  "parent_reloid"sv,   "checkAsUser"sv};
+
+bool may_hold_object(std::string_view field) {
+    return !field.ends_with("location") && !field.ends_with("_cost") && !field.ends_with("typmod") &&
+           std::ranges::find(fields_without_objects, field) == fields_without_objects.end();
+}
+
+bool holds_function(std::string_view field) {
+    return field.ends_with("funcid") || field.ends_with("fnoid");
+}
+
+bool exists(int cache, Oid object) {
+    return SearchSysCacheExists1(cache, ObjectIdGetDatum(object));
+}
+
+bool is_compiled(const FormData_pg_proc &function) {
+    return function.prolang == INTERNALlanguageId || function.prolang == ClanguageId;
+}
+
+// A superset of what the planner goes on to parse.
+bool may_be_inlined(HeapTuple row) {
+    const auto &function = form_of<FormData_pg_proc>(row);
+    return function.prolang == SQLlanguageId && function.prokind == PROKIND_FUNCTION && !function.prosecdef &&
+           heap_attisnull(row, Anum_pg_proc_proconfig, nullptr) &&
+           !(function.proretset && (function.proisstrict || function.provolatile == PROVOLATILE_VOLATILE));
+}
+
+bool uses_text_search(const FormData_pg_proc &function) {
+    return function.pronargs > 0 &&
+           (function.proargtypes.values[0] == REGCONFIGOID || function.proargtypes.values[0] == REGDICTIONARYOID);
+}
+
+class ObjectCollector {
+public:
+    explicit ObjectCollector(Collector &collector) : collector_(collector) {}
+
+    void run() {
+        const Compilation &compilation = collector_.compilation;
+        add_objects_in(compilation.query_text);
+        add_objects_in(compilation.plan_text);
+        for (const Oid function : compilation.observation->examined_functions)
+            add_examined(function);
+        for (const Oid function : compilation.observation->executed_functions)
+            add_executed(function);
+        for (std::size_t i = 0; i < folded_.size(); i++) // NOLINT(modernize-loop-convert): it grows
+            add_folded(folded_[i]);
+    }
+
+private:
+    // Functions and operators count even if they are built in, because ALTER works on those too.
+    void add_objects_in(std::string_view text) {
+        bool after_record = false;
+        each_number(text, [&](std::string_view field, Oid number) {
+            if (after_record && field.ends_with("typmod"))
+                collector_.refuse(Refusal::RecordConstant);
+            after_record = (number == RECORDOID || number == RECORDARRAYOID) && field.ends_with("type");
+
+            if (!OidIsValid(number))
+                return;
+            if (holds_function(field))
+                collector_.add(DependencyKind::Function, number);
+            else if (field == "opno" || field == "opnos")
+                collector_.add(DependencyKind::Operator, number);
+            else if (!pg::is_builtin(number) && may_hold_object(field) && !tried_.contains(number))
+                add_unknown(tried_.add(number));
+        });
+    }
+
+    // OIDs are unique only within a catalog, so each catalog is asked.
+    void add_unknown(Oid object) {
+        constexpr std::pair<int, DependencyKind> catalogs[] = {{PROCOID, DependencyKind::Function},
+                                                               {OPEROID, DependencyKind::Operator},
+                                                               {OPFAMILYOID, DependencyKind::OperatorFamily},
+                                                               {COLLOID, DependencyKind::Collation}};
+        add_type(object);
+        for (const auto &[cache, kind] : catalogs)
+            if (exists(cache, object))
+                collector_.add(kind, object);
+    }
+
+    void add_type(Oid type) {
+        if (pg::is_builtin(type))
+            return;
+        check_stack_depth();
+        with_row(TYPEOID, type, [&](HeapTuple row) {
+            if (!collector_.add(DependencyKind::Type, type))
+                return;
+            const auto &form = form_of<FormData_pg_type>(row);
+            add_type(form.typbasetype);
+            add_type(form.typelem);
+            if (form.typtype == TYPTYPE_RANGE)
+                add_type(get_range_subtype(type));
+            if (form.typtype == TYPTYPE_MULTIRANGE)
+                add_type(get_multirange_range(type));
+            if (OidIsValid(form.typrelid)) {
+                collector_.add(DependencyKind::RowType, form.typrelid);
+                each_column(form.typrelid, [&](const FormData_pg_attribute &column) { add_type(column.atttypid); });
+            }
+        });
+    }
+
+    // A function that this role may not execute was neither inlined nor folded on its behalf.
+    void add_used_by_planner(HeapTuple row) {
+        const auto &function = form_of<FormData_pg_proc>(row);
+        const bool is_restricted = !heap_attisnull(row, Anum_pg_proc_proacl, nullptr);
+        collector_.add(DependencyKind::Function, function.oid,
+                       is_restricted && pg::may_execute(function.oid, GetUserId()) ? trait::needs_execute : 0);
+        add_type(function.prorettype);
+        for (int i = 0; i < function.pronargs; i++)
+            add_type(function.proargtypes.values[i]);
+        add_objects_in(column_bytes(PROCOID, row, Anum_pg_proc_proargdefaults));
+    }
+
+    // Built-in bodies qualify their names.
+    ResolvedBody add_string_body(HeapTuple row) {
+        const Oid function = form_of<FormData_pg_proc>(row).oid;
+        if (pg::is_builtin(function))
+            return {};
+        const ResolvedBody body = resolve_body(function);
+        collector_.follows_search_path = true;
+        collector_.add(DependencyKind::BodyNames, function);
+        collector_.add(DependencyKind::OperatorsAndCasts);
+        for (const Oid type : body.types)
+            add_type(type);
+        for (const Oid schema : body.schemas)
+            if (pg::may_use_schema(schema, GetUserId()))
+                collector_.add(DependencyKind::SchemaUsage, schema);
+        if (body.names_temporary_object)
+            collector_.findings.scope.backend = MyProcPid;
+        if (body.has_clock_literal)
+            collector_.refuse(Refusal::ClockInFunctionBody);
+        return body;
+    }
+
+    void add_examined(Oid id) {
+        const bool found = with_row(PROCOID, id, [&](HeapTuple row) {
+            add_used_by_planner(row);
+            if (!may_be_inlined(row))
+                return;
+            collector_.inlined_table_function |= form_of<FormData_pg_proc>(row).proretset;
+            if (const auto parsed = column_bytes(PROCOID, row, Anum_pg_proc_prosqlbody); !parsed.empty())
+                add_objects_in(parsed);
+            else
+                for (const Oid callee : add_string_body(row).functions)
+                    if (!pg::is_builtin(callee))
+                        collector_.add(DependencyKind::Function, callee);
+        });
+        collector_.findings.overtaken |= !found;
+    }
+
+    // The planner runs a stable function only for an estimate. The result of an immutable one stays in the plan.
+    void add_executed(Oid id) {
+        const bool found = with_row(PROCOID, id, [&](HeapTuple row) {
+            add_used_by_planner(row);
+            const auto &function = form_of<FormData_pg_proc>(row);
+            if (function.provolatile != PROVOLATILE_IMMUTABLE)
+                return;
+            folded_.add_unique(id);
+            if (!pg::is_builtin(id) && collector_.compilation.observation->ran_query_on_tables)
+                collector_.refuse(Refusal::FoldedTableAccess);
+        });
+        collector_.findings.overtaken |= !found;
+    }
+
+    // What such a function calls in turn may be hidden in plans that its language keeps, so its body is followed.
+    void add_folded(Oid id) {
+        with_row(PROCOID, id, [&](HeapTuple row) {
+            const auto &function = form_of<FormData_pg_proc>(row);
+            if (uses_text_search(function))
+                collector_.add(DependencyKind::TextSearch);
+            if (pg::is_builtin(id))
+                return;
+            add_used_by_planner(row);
+            if (is_compiled(function))
+                return;
+            if (const auto parsed = column_bytes(PROCOID, row, Anum_pg_proc_prosqlbody); !parsed.empty())
+                return follow_parsed_body(parsed);
+            const ResolvedBody body = add_string_body(row);
+            if (body.reads_environment)
+                collector_.refuse(Refusal::UnknownDependency);
+            for (const Oid callee : body.functions)
+                folded_.add_unique(callee);
+        });
+    }
+
+    void follow_parsed_body(std::string_view body) {
+        add_objects_in(body);
+        if (body.find("{SQLVALUEFUNCTION") != std::string_view::npos)
+            collector_.refuse(Refusal::UnknownDependency);
+        each_number(body, [&](std::string_view field, Oid callee) {
+            if (!holds_function(field))
+                return;
+            with_row(PROCOID, callee, [&](HeapTuple row) {
+                folded_.add_unique(callee);
+                if (reads_environment(form_of<FormData_pg_proc>(row)))
+                    collector_.refuse(Refusal::UnknownDependency);
+            });
+        });
+    }
+
+    Collector &collector_;
+    pg::Vector<Oid> tried_;
+    pg::Vector<Oid> folded_; // functions whose result may be in the plan, and all that they may call
+};
+
+} // namespace
+
+void collect_objects(Collector &collector) {
+    ObjectCollector(collector).run();
+}
+
+} // namespace plancache::validity

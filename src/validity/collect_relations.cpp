@@ -1,0 +1,238 @@
+// The relations that a plan depends on, and the locks that planning took on them.
+#include "pg/plan_tree.h"
+#include "validity/catalog_rows.h"
+#include "validity/collector.h"
+#include "validity/relation_stamps.h"
+
+namespace plancache::validity {
+namespace {
+
+using namespace std::string_view_literals;
+
+// One place where the Query, the planner or the plan has a relation.
+struct Use {
+    enum class Source : std::uint8_t { Query, Parent, Child, Plan };
+
+    Oid relation;
+    LOCKMODE lock;
+    Source source;
+    bool wants_children;
+    std::size_t order;
+};
+
+// All uses of one relation.
+struct Uses {
+    std::span<const Use> all;
+
+    template <typename Test>
+    [[nodiscard]] bool any(const Test &test) const {
+        return std::any_of(all.begin(), all.end(), test);
+    }
+    [[nodiscard]] bool from(Use::Source source) const {
+        return any([&](const Use &use) { return use.source == source; });
+    }
+    [[nodiscard]] bool only_as_child() const {
+        return from(Use::Source::Child) && !from(Use::Source::Query) && !from(Use::Source::Parent);
+    }
+};
+
+// Their private data is a tree of plain nodes, which the server's own plan cache reuses too.
+bool has_reusable_plans(Oid foreign_table) {
+    Oid key = InvalidOid;
+    with_row(FOREIGNTABLEREL, foreign_table,
+             [&](HeapTuple row) { key = form_of<FormData_pg_foreign_table>(row).ftserver; });
+    with_row(FOREIGNSERVEROID, key, [&](HeapTuple row) { key = form_of<FormData_pg_foreign_server>(row).srvfdw; });
+    with_row(FOREIGNDATAWRAPPEROID, key,
+             [&](HeapTuple row) { key = form_of<FormData_pg_foreign_data_wrapper>(row).fdwhandler; });
+    bool reusable = false;
+    with_row(PROCOID, key, [&](HeapTuple row) {
+        const std::string_view symbol = column_bytes(PROCOID, row, Anum_pg_proc_prosrc);
+        reusable = symbol == "postgres_fdw_handler"sv || symbol == "file_fdw_handler"sv;
+    });
+    return reusable;
+}
+
+class RelationCollector {
+public:
+    explicit RelationCollector(Collector &collector) : collector_(collector), compilation_(collector.compilation) {}
+
+    void run() {
+        gather_uses();
+        const auto in_order = pg::copy_array(uses_.span());
+        std::sort(uses_.begin(), uses_.end(), [](const Use &a, const Use &b) {
+            return std::pair(a.relation, a.order) < std::pair(b.relation, b.order);
+        });
+        for (const Use &use : in_order)
+            if (const Uses uses = uses_of(use.relation); uses.all.front().order == use.order)
+                add_relation(use.relation, uses);
+        pg::each_plan_node(compilation_.plan, [&](Plan *plan) {
+            if (const Oid *index = pg::scanned_index(plan))
+                add_index_lock(*index, rt_fetch(pg::as<Scan>(plan)->scanrelid, compilation_.plan->rtable));
+            else if (IsA(plan, ModifyTable))
+                add_arbiter_locks(pg::as<ModifyTable>(plan));
+        });
+    }
+
+private:
+    void add_use(Oid relation, LOCKMODE lock, Use::Source source, bool wants_children) {
+        if (OidIsValid(relation) && lock != NoLock)
+            uses_.add({relation, lock, source, wants_children, uses_.size()});
+    }
+
+    // The planner clears `inh` for a table that has no child yet, so only the Query can tell that ONLY was meant.
+    void gather_uses() {
+        pg::any_node(
+            pg::node(compilation_.query),
+            [&](const Node *node) {
+                if (const auto *entry = pg::as<RangeTblEntry>(node); IsA(node, RangeTblEntry))
+                    add_use(entry->relid, entry->rellockmode, Use::Source::Query, entry->inh);
+                return false;
+            },
+            QTW_EXAMINE_RTES_BEFORE);
+
+        // Views are locked before their tables.
+        for (const auto *entry : pg::each<RangeTblEntry>(compilation_.plan->rtable))
+            if (entry->relkind == RELKIND_VIEW)
+                add_use(entry->relid, entry->rellockmode, Use::Source::Plan, false);
+        for (const ObservedRelation &seen : compilation_.observation->relations)
+            add_use(seen.relation, seen.lock, seen.is_child ? Use::Source::Child : Use::Source::Parent,
+                    seen.with_children || (!seen.is_child && collector_.inlined_table_function));
+        for (const auto *entry : pg::each<RangeTblEntry>(compilation_.plan->rtable))
+            add_use(entry->relid, entry->rellockmode, Use::Source::Plan, false);
+    }
+
+    [[nodiscard]] Uses uses_of(Oid relation) const {
+        const auto found = std::ranges::equal_range(uses_, relation, {}, &Use::relation);
+        return {{found.begin(), found.end()}};
+    }
+
+    [[nodiscard]] bool is_portable(Oid relation) const {
+        return std::ranges::find(compilation_.portable_tables, relation) != compilation_.portable_tables.end();
+    }
+
+    void add_relation(Oid id, const Uses &uses) {
+        Relation relation = RelationIdGetRelation(id);
+        if (relation == nullptr)
+            return collector_.refuse(Refusal::UnknownDependency);
+        const FormData_pg_class &form = *relation->rd_rel;
+        const bool portable = is_portable(id);
+        const bool wants_children = uses.any([](const Use &use) { return use.wants_children; });
+        collector_.saw_row_security |= form.relrowsecurity;
+
+        Dependency base{0, id, DependencyKind::Relation, NoLock, uses.only_as_child(), 0};
+        if (portable)
+            base.kind = DependencyKind::PortableRelation;
+        if (form.relpersistence == RELPERSISTENCE_TEMP) {
+            base.extra |= trait::temporary;
+            if (!portable)
+                collector_.findings.scope.backend = MyProcPid;
+        }
+        if (form.relkind == RELKIND_FOREIGN_TABLE)
+            base.extra |= trait::foreign;
+        if (wants_children || portable)
+            base.extra |= examine_children(relation);
+
+        for (const Use &use : uses.all) {
+            Dependency locked = base;
+            locked.lock = static_cast<std::uint8_t>(use.lock);
+            locked.extra |= use.source == Use::Source::Query ? trait::in_query : 0;
+            collector_.add(locked);
+        }
+        if (uses.from(Use::Source::Query))
+            base.extra |= trait::in_query;
+        if (!portable)
+            add_parts(relation, base, wants_children);
+        add_index_horizons(relation, base);
+        RelationClose(relation);
+    }
+
+    void add_parts(Relation relation, Dependency part, bool wants_children) {
+        const auto add = [&](DependencyKind kind) {
+            part.kind = kind;
+            collector_.add(part);
+        };
+        const char kind = relation->rd_rel->relkind;
+        if (kind != RELKIND_VIEW) {
+            if (wants_children)
+                add(DependencyKind::Children);
+            add(DependencyKind::Indexes);
+            add(DependencyKind::Constraints);
+        }
+        add(DependencyKind::Rules);
+
+        // A child's bounds are in its parent's stamp. Those of a partition that is named directly serve to prune
+        // its own default partition, and for constraint exclusion.
+        if (relation->rd_rel->relispartition && !part.of_child &&
+            (constraint_exclusion == CONSTRAINT_EXCLUSION_ON || (kind == RELKIND_PARTITIONED_TABLE && wants_children)))
+            add(DependencyKind::PartitionBound);
+
+        if (kind == RELKIND_FOREIGN_TABLE) {
+            add(DependencyKind::ForeignTable);
+            if (!has_reusable_plans(part.object))
+                collector_.refuse(Refusal::ForeignPlan);
+        }
+    }
+
+    // Returns traits.
+    std::uint8_t examine_children(Relation relation) {
+        const Oid id = RelationGetRelid(relation);
+        if (relation->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) {
+            if (RelationGetPartitionDesc(relation, false)->detached_exist)
+                collector_.refuse(Refusal::DetachPending);
+            return 0;
+        }
+
+        // A new child is visible in pg_inherits a moment before its invalidation is sent.
+        const pg::Vector<Oid> children = visible_descendants(id);
+        if (uses_of(id).from(Use::Source::Child) && was_expanded(id))
+            for (const Oid child : children)
+                collector_.findings.overtaken |= !uses_of(child).from(Use::Source::Child);
+        return children.empty() ? 0 : trait::inherited_from;
+    }
+
+    [[nodiscard]] bool was_expanded(Oid relation) const {
+        return std::ranges::any_of(compilation_.observation->relations, [&](const ObservedRelation &seen) {
+            return seen.relation == relation && seen.with_children;
+        });
+    }
+
+    // Also for an index that the plan does not scan, because it may have served as a proof.
+    void add_index_horizons(Relation relation, const Dependency &table) {
+        for (const Oid index : pg::each_oid(RelationGetIndexList(relation)))
+            with_row(INDEXRELID, index, [&](HeapTuple row) {
+                const auto &form = form_of<FormData_pg_index>(row);
+                if (!form.indisvalid || !form.indcheckxmin)
+                    return;
+                if (table.kind == DependencyKind::PortableRelation)
+                    collector_.refuse(Refusal::TransientPlan);
+                else
+                    collector_.add({0, index, DependencyKind::IndexHorizon, NoLock, table.of_child, 0});
+            });
+    }
+
+    // A hook that was installed after ours may have added a hypothetical index.
+    void add_index_lock(Oid index, const RangeTblEntry *table) {
+        if (!SearchSysCacheExists1(INDEXRELID, ObjectIdGetDatum(index)))
+            collector_.refuse(Refusal::HypotheticalIndex);
+        else if (!is_portable(table->relid))
+            collector_.add({0, index, DependencyKind::IndexLock, static_cast<std::uint8_t>(table->rellockmode),
+                            uses_of(table->relid).only_as_child(), 0});
+    }
+
+    void add_arbiter_locks(const ModifyTable *plan) {
+        for (const Oid index : pg::each_oid(plan->arbiterIndexes))
+            add_index_lock(index, rt_fetch(linitial_int(plan->resultRelations), compilation_.plan->rtable));
+    }
+
+    Collector &collector_;
+    const Compilation &compilation_;
+    pg::Vector<Use> uses_;
+};
+
+} // namespace
+
+void collect_relations(Collector &collector) {
+    RelationCollector(collector).run();
+}
+
+} // namespace plancache::validity

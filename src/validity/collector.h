@@ -1,0 +1,41 @@
+// What the parts of find_dependencies() share.
+#pragma once
+
+#include "validity/dependencies.h"
+
+namespace plancache::validity {
+
+// Gathers dependencies without their stamps, each once.
+class Collector {
+public:
+    explicit Collector(const Compilation &compiled);
+
+    // Returns whether the dependency is new. If it is not, it gains the traits given.
+    bool add(const Dependency &dependency);
+    bool add(DependencyKind kind, Oid object = InvalidOid, std::uint8_t traits = 0) {
+        return add({0, object, kind, NoLock, false, traits});
+    }
+
+    // The first refusal stands.
+    void refuse(Refusal refusal) {
+        if (findings.refusal == Refusal::None)
+            findings.refusal = refusal;
+    }
+
+    const Compilation &compilation;
+    Findings findings;
+    bool follows_search_path = false;
+    bool inlined_table_function = false; // or may have
+    bool saw_row_security = false;
+
+private:
+    HTAB *positions_;
+};
+
+// Adds the functions, types and other objects, and tells whether functions were inlined.
+void collect_objects(Collector &collector);
+
+// Adds the relations, parents before their children.
+void collect_relations(Collector &collector);
+
+} // namespace plancache::validity

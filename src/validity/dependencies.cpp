@@ -1,0 +1,146 @@
+#include "validity/dependencies.h"
+
+#include "pg/compat_catalog.h"
+#include "pg/plan_tree.h"
+#include "validity/body_names.h"
+#include "validity/collector.h"
+#include "validity/stamps.h"
+
+namespace plancache::validity {
+namespace {
+
+static_assert(std::has_unique_object_representations_v<Dependency> && std::has_unique_object_representations_v<Scope>);
+
+struct Position {
+    std::uint64_t key;
+    std::size_t index;
+};
+
+Refusal refusal_for_constant(const Const *constant) {
+    if (constant->constisnull)
+        return Refusal::None;
+    if (constant->consttype == RECORDOID || constant->consttype == RECORDARRAYOID)
+        return Refusal::RecordConstant;
+    if (constant->consttype == INTERNALOID ||
+        (constant->constlen == -1 && VARATT_IS_EXTERNAL(DatumGetPointer(constant->constvalue))))
+        return Refusal::PointerConstant;
+    return Refusal::None;
+}
+
+// What would not mean the same in another backend, or a moment later.
+void refuse_what_cannot_travel(Collector &collector) {
+    const PlannedStmt *plan = collector.compilation.plan;
+    if (plan->transientPlan)
+        collector.refuse(Refusal::TransientPlan);
+    if (collector.compilation.observation->saw_hypothetical_index)
+        collector.refuse(Refusal::HypotheticalIndex);
+    pg::walk_plan(
+        pg::node(plan),
+        [&](const Plan *node) {
+            if (IsA(node, CustomScan))
+                collector.refuse(Refusal::CustomScanNode);
+        },
+        [&](Node *expression) {
+            pg::any_node(expression, [&](const Node *node) {
+                if (IsA(node, Const))
+                    collector.refuse(refusal_for_constant(pg::as<Const>(node)));
+                return false;
+            });
+        });
+}
+
+// The policies of the Query's own tables are in the Query. Those of an inlined function's are added by the planner.
+void collect_roles(Collector &collector) {
+    const PlannedStmt *plan = collector.compilation.plan;
+    if (!plan->dependsOnRole && !(collector.inlined_table_function && collector.saw_row_security))
+        return;
+    collector.findings.scope.role = GetUserId();
+    collector.add(DependencyKind::Role, GetUserId());
+    pg::each_role_of_plan(plan, [&](Oid role) { collector.add(DependencyKind::Role, role); });
+}
+
+// The Query's relations come first, because their changes explain most. Objects come before the other relations,
+// which the plan needs only while the functions that brought them in are the same.
+void put_in_order(pg::Vector<Dependency> &dependencies) {
+    const auto rank = [](const Dependency &dependency) {
+        if (dependency.kind == DependencyKind::IndexLock || dependency.kind == DependencyKind::IndexHorizon)
+            return 3;
+        if (dependency.kind >= DependencyKind::RowType)
+            return 1;
+        return (dependency.extra & trait::in_query) != 0 ? 0 : 2;
+    };
+    const auto unordered = pg::copy_array(dependencies.span());
+    dependencies.truncate(0);
+    for (int wanted = 0; wanted <= 3; wanted++)
+        for (const Dependency &dependency : unordered)
+            if (rank(dependency) == wanted)
+                dependencies.add(dependency);
+}
+
+// No lock keeps a function from being replaced, or a partition from being attached, while the planner runs. A stamp
+// describes what the planner saw if no invalidation has concerned it since, or if it is what it was before.
+void take_stamps(Findings &findings, std::uint64_t started) {
+    const std::span<Dependency> dependencies = findings.dependencies.span();
+    const auto as_before = pg::make_array<bool>(dependencies.size());
+    for (std::size_t i = 0; i < dependencies.size(); i++) {
+        if (!has_stamp(dependencies[i]))
+            continue;
+        const auto earlier = earlier_stamp(dependencies[i], started);
+        dependencies[i].stamp = current_stamp(dependencies[i]);
+        as_before[i] = earlier == dependencies[i].stamp;
+    }
+
+    AcceptInvalidationMessages();
+    for (std::size_t i = 0; i < dependencies.size(); i++)
+        if (!as_before[i] && last_invalidation(dependencies[i]) > started)
+            findings.overtaken = true;
+    if (findings.overtaken)
+        for (Dependency &dependency : dependencies)
+            dependency.stamp = ~dependency.stamp;
+}
+
+} // namespace
+
+Collector::Collector(const Compilation &compiled) : compilation(compiled) {
+    HASHCTL control{};
+    control.keysize = sizeof(Position::key);
+    control.entrysize = sizeof(Position);
+    control.hcxt = CurrentMemoryContext;
+    positions_ = hash_create("pg_plancache dependencies", 32, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+}
+
+bool Collector::add(const Dependency &dependency) {
+    const std::uint64_t key =
+        std::uint64_t{dependency.object} << 16U | static_cast<unsigned>(dependency.kind) << 8U | dependency.lock;
+    bool found = false;
+    auto *position = static_cast<Position *>(hash_search(positions_, &key, HASH_ENTER, &found));
+    if (found) {
+        findings.dependencies[position->index].extra |= dependency.extra;
+    } else {
+        position->index = findings.dependencies.size();
+        findings.dependencies.add(dependency);
+    }
+    return !found;
+}
+
+Findings find_dependencies(const Compilation &compilation) {
+    MemoryContext scratch = pg::make_context(CurrentMemoryContext, "pg_plancache dependencies", 65536);
+    Findings findings = pg::in_context(scratch, [&] {
+        Collector collector(compilation);
+        refuse_what_cannot_travel(collector);
+        collect_objects(collector);
+        collect_relations(collector);
+        collect_roles(collector);
+        if (collector.follows_search_path)
+            collector.findings.scope.search_path = search_path_hash(collector.findings.scope.backend != 0);
+        put_in_order(collector.findings.dependencies);
+        take_stamps(collector.findings, compilation.observation->started);
+        return collector.findings;
+    });
+    for (const Dependency &dependency : std::exchange(findings.dependencies, {}))
+        findings.dependencies.add(dependency);
+    MemoryContextDelete(scratch);
+    return findings;
+}
+
+} // namespace plancache::validity

@@ -1,0 +1,77 @@
+#include "validity/invalidations.h"
+
+#include "store/alarm.h"
+
+namespace plancache::validity {
+
+bool ignore_invalidations = false;
+
+namespace {
+
+constexpr std::size_t slot_count = 1024;
+
+std::uint64_t current_epoch = 1;
+std::uint64_t last_reset = 1;
+std::array<std::uint64_t, static_cast<std::size_t>(Topic::Statistics) + 1> topics;
+std::array<std::uint64_t, slot_count> relations; // by OID
+std::array<std::uint64_t, slot_count> objects;   // by the catalog cache's hash value
+
+void on_relation(Datum, Oid relation) {
+    topics[static_cast<std::size_t>(Topic::Relations)] = ++current_epoch;
+    (OidIsValid(relation) ? relations[relation % slot_count] : last_reset) = current_epoch;
+}
+
+void on_catalog_row(Datum topic, int cache, uint32 hash) {
+    if (ignore_invalidations || (cache == store::alarm_cache && hash == store::alarm_hash))
+        return;
+    topics[DatumGetUInt32(topic)] = ++current_epoch;
+    if (cache == PROCOID || cache == TYPEOID)
+        (hash != 0 ? objects[hash % slot_count] : last_reset) = current_epoch;
+}
+
+} // namespace
+
+std::uint64_t epoch() {
+    return current_epoch;
+}
+
+std::uint64_t last_invalidation(Topic topic) {
+    return std::max(last_reset, topics[static_cast<std::size_t>(topic)]);
+}
+
+std::uint64_t last_invalidation_of_relation(Oid relation) {
+    return std::max(last_reset, relations[relation % slot_count]);
+}
+
+std::uint64_t last_invalidation_of_object(int cache, Oid object) {
+    return std::max(last_reset, objects[GetSysCacheHashValue1(cache, ObjectIdGetDatum(object)) % slot_count]);
+}
+
+// The server has room for 64 catalog cache callbacks and uses about half, so a catalog is left out if its changes
+// come with another's: pg_aggregate with pg_proc, a domain's constraints with pg_type, a table's with the table.
+void install_stamps() {
+    constexpr std::pair<int, Topic> watched[] = {
+        {PROCOID, Topic::Functions},
+        {TYPEOID, Topic::Types},
+        {ENUMOID, Topic::EnumLabels},
+        {OPEROID, Topic::Operators},
+        {AMOPOPID, Topic::Operators},
+        {CASTSOURCETARGET, Topic::Casts},
+        {COLLOID, Topic::Collations},
+        {NAMESPACEOID, Topic::Schemas},
+        {AUTHOID, Topic::Roles},
+        {AUTHMEMROLEMEM, Topic::Roles},
+        {DATABASEOID, Topic::Roles}, // for pg_database_owner
+        {FOREIGNDATAWRAPPEROID, Topic::ForeignData},
+        {FOREIGNSERVEROID, Topic::ForeignData},
+        {USERMAPPINGOID, Topic::ForeignData},
+        {TSCONFIGMAP, Topic::TextSearch},
+        {TSDICTOID, Topic::TextSearch},
+        {STATRELATTINH, Topic::Statistics},
+    };
+    for (const auto &[cache, topic] : watched)
+        CacheRegisterSyscacheCallback(cache, on_catalog_row, UInt32GetDatum(static_cast<uint32>(topic)));
+    CacheRegisterRelcacheCallback(on_relation, 0);
+}
+
+} // namespace plancache::validity

@@ -1,0 +1,102 @@
+#include "validity/observation.h"
+
+#include "pg/list.h"
+#include "pg/nodes.h"
+
+namespace plancache::validity {
+
+Observation *current_observation = nullptr;
+
+namespace {
+
+get_relation_info_hook_type previous_relation_info;
+get_relation_stats_hook_type previous_relation_stats;
+get_index_stats_hook_type previous_index_stats;
+object_access_hook_type previous_object_access;
+needs_fmgr_hook_type previous_needs_fmgr;
+
+// The planner may be in a short-lived context, as it is in the genetic optimizer and while inlining.
+template <typename T>
+void remember(pg::Vector<T> &items, const T &item) {
+    if (!items.contains(item))
+        pg::in_context(current_observation->context, [&] { items.add(item); });
+}
+
+// The arms of a UNION ALL are members of an append relation too, but their parent is no table.
+bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
+    const AppendRelInfo *link = root->append_rel_array != nullptr ? root->append_rel_array[rel->relid] : nullptr;
+    return link != nullptr && OidIsValid(link->parent_reloid);
+}
+
+void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
+    if (previous_relation_info != nullptr)
+        previous_relation_info(root, relation, with_children, rel);
+    Observation *observation = current_observation;
+    if (observation == nullptr)
+        return;
+
+    const LOCKMODE lock = root->simple_rte_array[rel->relid]->rellockmode;
+    const ObservedRelation observed{relation, lock, with_children, is_child_table(root, rel), root, rel->relid};
+    pg::in_context(observation->context, [&] { observation->relations.add(observed); });
+    for (const auto *index : pg::each<IndexOptInfo>(rel->indexlist))
+        observation->saw_hypothetical_index |= index->hypothetical;
+    if (observation->on_relation != nullptr)
+        observation->on_relation(observation->argument, observed, rel);
+}
+
+bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
+    if (current_observation != nullptr && entry->rtekind == RTE_RELATION && column > 0)
+        remember(current_observation->columns, {entry->relid, column, entry->inh});
+    return previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data);
+}
+
+// The statistics of an index expression age with the columns that it is computed from.
+void remember_expression_columns(Oid index_id) {
+    Relation index = RelationIdGetRelation(index_id);
+    if (index == nullptr)
+        return;
+    Bitmapset *columns = nullptr;
+    pull_varattnos(pg::node(index->rd_indexprs != NIL ? index->rd_indexprs : RelationGetIndexExpressions(index)), 1,
+                   &columns);
+    for (const int member : pg::each_member(columns))
+        if (const auto column = static_cast<AttrNumber>(member + FirstLowInvalidHeapAttributeNumber); column > 0)
+            remember(current_observation->columns, {index->rd_index->indrelid, column, false});
+    bms_free(columns);
+    RelationClose(index);
+}
+
+bool on_index_stats(PlannerInfo *root, Oid index, AttrNumber column, VariableStatData *data) {
+    if (current_observation != nullptr && !current_observation->saw_hypothetical_index)
+        remember_expression_columns(index);
+    return previous_index_stats != nullptr && previous_index_stats(root, index, column, data);
+}
+
+bool is_thorough() {
+    return current_observation != nullptr && current_observation->thorough;
+}
+
+void on_object_access(ObjectAccessType access, Oid catalog, Oid object, int part, void *argument) {
+    if (access == OAT_FUNCTION_EXECUTE && is_thorough())
+        remember(current_observation->executed_functions, object);
+    if (previous_object_access != nullptr)
+        previous_object_access(access, catalog, object, part, argument);
+}
+
+// The planner asks this just before it inlines a function.
+bool on_needs_fmgr(Oid function) {
+    if (is_thorough())
+        remember(current_observation->examined_functions, function);
+    return previous_needs_fmgr != nullptr && previous_needs_fmgr(function);
+}
+
+} // namespace
+
+void install_observer() {
+    previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
+    previous_relation_stats = std::exchange(get_relation_stats_hook, on_relation_stats);
+    previous_index_stats = std::exchange(get_index_stats_hook, on_index_stats);
+    previous_object_access = std::exchange(object_access_hook, on_object_access);
+    previous_needs_fmgr = std::exchange(needs_fmgr_hook, on_needs_fmgr);
+}
+
+} // namespace plancache::validity
