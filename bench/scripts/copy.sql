@@ -1,0 +1,4 @@
+BEGIN;
+TRUNCATE shop.imported;
+COPY shop.imported FROM 'import.tsv';
+END;

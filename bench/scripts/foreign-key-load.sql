@@ -1,0 +1,1 @@
+SELECT shop.load_family(:rows);

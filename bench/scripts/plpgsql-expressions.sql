@@ -1,0 +1,1 @@
+SELECT shop.simple_expressions(100000);

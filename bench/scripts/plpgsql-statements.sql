@@ -1,0 +1,1 @@
+SELECT shop.small_statements(2000);

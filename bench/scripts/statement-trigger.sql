@@ -1,0 +1,1 @@
+SELECT shop.restock(:rows);
