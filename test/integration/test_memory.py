@@ -1,0 +1,95 @@
+"""Neither hits nor recompilations nor one-off statements make a backend or the shared cache grow without bound."""
+
+import pytest
+from psycopg.pq import TransactionStatus
+
+SLACK = 64 * 1024  # bytes: hash tables and free lists settle, but a leak of one chunk a statement is far more
+BATCH = 100
+
+TABLE = """
+CREATE TABLE t AS SELECT i AS id, 'name ' || i AS name FROM generate_series(1, 2000) i;
+ALTER TABLE t ADD PRIMARY KEY (id);
+ANALYZE t;
+CREATE PROCEDURE lookups(count int) LANGUAGE plpgsql AS $$ BEGIN
+    FOR i IN 1..count LOOP
+        EXECUTE 'SELECT name FROM t WHERE id = $1' USING 1 + i % 2000;
+    END LOOP;
+END $$;
+"""
+
+
+def sizes(quick, full):
+    return [quick, pytest.param(full, marks=pytest.mark.slow)]
+
+
+def backend_memory(conn):
+    return conn.value("SELECT sum(used_bytes) FROM pg_backend_memory_contexts")
+
+
+def growth(conn, work, count):
+    """The bytes that `work(conn, count)` leaves behind, once a first run has filled the backend's caches."""
+    work(conn, 3 * BATCH)
+    for _ in range(3):
+        before = backend_memory(conn)
+    work(conn, count)
+    return backend_memory(conn) - before
+
+
+def literal_hits(conn, count):
+    for _ in range(count // BATCH):
+        conn.execute(";".join(f"SELECT name FROM t WHERE id = {n + 1}" for n in range(BATCH)))
+
+
+def bound_hits(conn, count):
+    for n in range(count):
+        assert conn.pgconn.exec_params(b"SELECT name FROM t WHERE id = $1", [b"%d" % (1 + n % 2000)]).ntuples == 1
+
+
+def hits_in_one_transaction(conn, count):
+    if conn.info.transaction_status == TransactionStatus.IDLE:
+        conn.execute("BEGIN")  # Left open, so that what only a commit would free counts too.
+    conn.execute(f"CALL lookups({count})")
+
+
+@pytest.mark.parametrize("count", sizes(10_000, 1_000_000))
+@pytest.mark.parametrize("work", [literal_hits, bound_hits, hits_in_one_transaction])
+def test_flat_over_hits(db, conn, work, count):
+    db.observer.execute(TABLE)
+    assert growth(conn, work, count) < SLACK
+    assert db.reuses("FROM t") >= count
+
+
+@pytest.mark.parametrize("count", sizes(2_000, 100_000))
+@pytest.mark.parametrize("statement", ["SELECT name FROM t WHERE id = 1", "EXECUTE lookup(1)"])
+def test_flat_over_recompilations(db, conn, statement, count):
+    def recompilations(conn, count):
+        for _ in range(count):
+            db.observer.execute("SELECT plancache.recompile('t')")
+            conn.execute(statement)
+
+    db.observer.execute(TABLE)
+    conn.execute("PREPARE lookup (int) AS SELECT name FROM t WHERE id = $1")
+    recompilations(conn, BATCH)
+    shared = db.counter("bytes_used")
+    assert growth(conn, recompilations, count) < SLACK
+    assert db.counter("recompilations") >= count
+    assert db.counter("bytes_used") - shared < SLACK
+
+
+@pytest.mark.parametrize(("count", "megabytes"), [(10_000, 2), pytest.param(1_000_000, 8, marks=pytest.mark.slow)])
+def test_distinct_statements_stay_within_the_limits(start_server, count, megabytes):
+    db = start_server({"plancache.max_memory": f"{megabytes}MB", "plancache.local_memory": "1MB"})
+    db.observer.execute(TABLE)
+    conn = db.connect()
+    conn.repeat("SELECT name FROM t WHERE id = 1")
+    before = backend_memory(conn)
+
+    for first in range(0, count, BATCH):
+        statements = [f"SELECT name AS c{n} FROM t WHERE id = 1" for n in range(first, first + BATCH)]
+        # Some come often enough to get a plan and a hit, and the others leave stubs.
+        conn.execute(";".join(statements + statements[: BATCH // 5] * 2))
+        assert db.counter("bytes_used") <= db.counter("bytes_limit") <= megabytes * 2**20
+
+    assert db.counter("evictions") > 0
+    assert db.counter("cache_hits") > count // 10
+    assert backend_memory(conn) - before < 2 * 2**20
