@@ -22,6 +22,7 @@ extern "C" {
 #include "rewrite/prs2lock.h"
 #include "rewrite/rowsecurity.h"
 #include "utils/catcache.h"
+#include "utils/typcache.h"
 }
 
 namespace plancache::pg {

@@ -14,10 +14,10 @@ using namespace std::string_view_literals;
 // Fields that hold large numbers but no object to watch. Looking those up would fill the catalog caches with
 // negative entries.
 constexpr std::array fields_without_objects{
-    "relid"sv,     "resorigtbl"sv, "indexid"sv,         "relationOids"sv, "relid_map"sv,   "reloid"sv,
-    "plan_rows"sv, "plan_width"sv, "numGroups"sv,       "rows_total"sv,   "est_entries"sv, "stmt_len"sv,
-    "queryId"sv,   "hashValue"sv,  "transitionSpace"sv, "constvalue"sv,   "list_start"sv,  "list_end"sv,
-    "enrtuples"sv, "skewTable"sv,  "parent_reloid"sv,   "checkAsUser"sv};
+    "relid"sv,     "resorigtbl"sv, "indexid"sv,         "relationOids"sv, "relid_map"sv,      "reloid"sv,
+    "plan_rows"sv, "plan_width"sv, "numGroups"sv,       "rows_total"sv,   "est_entries"sv,    "stmt_len"sv,
+    "queryId"sv,   "hashValue"sv,  "transitionSpace"sv, "constvalue"sv,   "list_start"sv,     "list_end"sv,
+    "enrtuples"sv, "skewTable"sv,  "parent_reloid"sv,   "checkAsUser"sv,  "parent_reltype"sv, "child_reltype"sv};
 
 bool may_hold_object(std::string_view field) {
     return !field.ends_with("location") && !field.ends_with("_cost") && !field.ends_with("typmod") &&
@@ -97,14 +97,21 @@ private:
                 collector_.add(kind, object);
     }
 
+    // Such a table has a stamp of its own, and a plan only converts its rows to the parent's type.
+    [[nodiscard]] bool is_scanned_child(Oid relation) const {
+        const auto &observed = collector_.compilation.observation->relations;
+        const auto seen = std::ranges::find(observed, relation, &ObservedRelation::relation);
+        return seen != observed.end() && seen->is_child;
+    }
+
     void add_type(Oid type) {
         if (pg::is_builtin(type))
             return;
         check_stack_depth();
         with_row(TYPEOID, type, [&](HeapTuple row) {
-            if (!collector_.add(DependencyKind::Type, type))
-                return;
             const auto &form = form_of<FormData_pg_type>(row);
+            if (is_scanned_child(form.typrelid) || !collector_.add(DependencyKind::Type, type))
+                return;
             add_type(form.typbasetype);
             add_type(form.typelem);
             if (form.typtype == TYPTYPE_RANGE)

@@ -35,14 +35,21 @@ std::uint64_t function_stamp(Oid function) {
     });
 }
 
+// A new constraint is in the catalog a moment before its invalidation arrives. The planner goes by the type cache,
+// so that is part of the stamp.
+std::uint64_t domain_constraints(Oid domain) {
+    const RowFilter filter{ConstraintTypidIndexId, Anum_pg_constraint_contypid, domain};
+    const bool planner_sees_any = DomainHasConstraints(domain);
+    return hash_of(planner_sees_any, hash_catalog_rows(ConstraintRelationId, filter));
+}
+
 std::uint64_t type_stamp(Oid type) {
     return stamp_with<FormData_pg_type>(TYPEOID, type, [&](const auto &form) -> std::uint64_t {
-        std::uint64_t sum = 0;
         if (form.typtype == TYPTYPE_DOMAIN)
-            sum = hash_catalog_rows(ConstraintRelationId, {ConstraintTypidIndexId, Anum_pg_constraint_contypid, type});
-        else if (form.typtype == TYPTYPE_ENUM)
-            sum = hash_catalog_rows(EnumRelationId, {EnumTypIdLabelIndexId, Anum_pg_enum_enumtypid, type});
-        return sum;
+            return domain_constraints(type);
+        if (form.typtype == TYPTYPE_ENUM)
+            return hash_catalog_rows(EnumRelationId, {EnumTypIdLabelIndexId, Anum_pg_enum_enumtypid, type});
+        return 0;
     });
 }
 
