@@ -1,0 +1,78 @@
+// The server's headers for counting, ANALYZE and background workers, and how they differ between versions.
+#pragma once
+
+#include "pg/server.h"
+
+extern "C" {
+#include "catalog/pg_control.h"
+#include "commands/defrem.h"
+#include "commands/vacuum.h"
+#include "common/controldata_utils.h"
+#include "port/pg_crc32c.h"
+#include "postmaster/bgworker.h"
+#include "postmaster/interrupt.h"
+#include "storage/bufmgr.h"
+#include "storage/fd.h"
+#include "storage/latch.h"
+#include "storage/procarray.h"
+#include "storage/procsignal.h"
+#include "utils/backend_status.h"
+#include "utils/pgstat_internal.h"
+}
+
+#include <unistd.h>
+
+namespace plancache::pg {
+
+inline Oid relation_of(const PgStat_TableStatus *status) {
+#if PG_VERSION_NUM >= 160000
+    return status->id;
+#else
+    return status->t_id;
+#endif
+}
+
+// This backend's counts for a table that it has not yet reported, or null.
+inline const PgStat_TableStatus *pending_counts(Oid relation) {
+    const PgStat_EntryRef *entry = pgstat_fetch_pending_entry(PGSTAT_KIND_RELATION, MyDatabaseId, relation);
+    return entry != nullptr ? static_cast<const PgStat_TableStatus *>(entry->pending) : nullptr;
+}
+
+inline bool is_autovacuum_worker() {
+    return MyBackendType == B_AUTOVAC_WORKER;
+}
+
+inline bool holds_lock(Oid relation, LOCKMODE mode) {
+    LOCKTAG tag;
+    SET_LOCKTAG_RELATION(tag, MyDatabaseId, relation);
+#if PG_VERSION_NUM >= 170000
+    return LockHeldByMe(&tag, mode, false);
+#else
+    return LockHeldByMe(&tag, mode);
+#endif
+}
+
+// False if the column is dropped, or its statistics target is 0.
+inline bool wants_statistics(Oid relation, AttrNumber column) {
+    HeapTuple tuple = SearchSysCacheAttNum(relation, column);
+    if (!HeapTupleIsValid(tuple))
+        return false;
+    // An int4 in 15 and an int2 later, which from 17 on is null for the default.
+    bool is_default = false;
+    const Datum target = SysCacheGetAttr(ATTNUM, tuple, Anum_pg_attribute_attstattarget, &is_default);
+    ReleaseSysCache(tuple);
+    return is_default || DatumGetInt16(target) != 0;
+}
+
+// A copy of the relation's row in pg_class, if it has one. Needs no lock on the relation.
+inline std::optional<FormData_pg_class> class_row(Oid relation) {
+    HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+    if (!HeapTupleIsValid(tuple))
+        return std::nullopt;
+    FormData_pg_class row{};
+    std::memcpy(&row, GETSTRUCT(tuple), CLASS_TUPLE_SIZE);
+    ReleaseSysCache(tuple);
+    return row;
+}
+
+} // namespace plancache::pg

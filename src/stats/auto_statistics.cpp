@@ -1,0 +1,160 @@
+#include "stats/auto_statistics.h"
+
+#include "pg/compat.h"
+#include "pg/settings.h"
+#include "stats/analyze.h"
+#include "stats/counters.h"
+#include "stats/requests.h"
+#include "stats/row_counts.h"
+#include "stats/table_options.h"
+#include "stats/tally.h"
+#include "store/logs.h"
+#include "store/metrics.h"
+
+namespace plancache::stats {
+namespace {
+
+constexpr std::int64_t nanoseconds_between_requests = 10'000'000'000;
+
+// One table of a compilation.
+struct Subject {
+    LocalTable &table;
+    TableCounters &counters;
+    TableOptions options;
+    rules::TableKind kind;
+
+    [[nodiscard]] bool reaches_threshold(std::int64_t changes, std::int64_t rows, rules::ThresholdMode mode) const {
+        return changes > 0 && changes >= rules::recompile_threshold(rows, kind, mode).value_or(no_alarm);
+    }
+};
+
+// Statistics that are older than the counters are taken to date from when counting began.
+bool is_missing(const Subject &subject, ColumnCounter &counter, bool inherited) {
+    const std::uint8_t which = inherited ? ColumnCounter::inherited_statistics : ColumnCounter::own_statistics;
+    if ((counter.examined & which) != 0)
+        return false;
+    const Oid relation = subject.table.relation;
+    if (!SearchSysCacheExists3(STATRELATTINH, ObjectIdGetDatum(relation), Int16GetDatum(counter.number),
+                               BoolGetDatum(inherited)))
+        return true;
+    if (counter.mark.rows == Mark::unknown_rows)
+        counter.mark.rows = visible_rows(subject.table, subject.counters);
+    counter.examined |= which;
+    return false;
+}
+
+// An ANALYZE does not see the rows of other open transactions, although the counter at its mark includes them. So
+// statistics are also old once the visible rows have moved; by the classic threshold, which sampling errors stay under.
+bool is_old(const Subject &subject, const ColumnCounter &counter, std::int64_t rows) {
+    const std::int64_t marked_rows = counter.mark.rows;
+    return subject.reaches_threshold(subject.counters.colmodctr(counter) - counter.mark.counter, marked_rows,
+                                     settings.threshold.get()) ||
+           subject.reaches_threshold(std::abs(rows - marked_rows), marked_rows, rules::ThresholdMode::Classic);
+}
+
+// Analyzing an empty table gives no statistics, and only stops the planner from assuming that it will grow. The row
+// count of a parent by plain inheritance leaves out its children.
+bool is_due(const Subject &subject, ColumnCounter &counter, bool inherited) {
+    const bool is_partitioned = subject.table.is_partitioned;
+    const std::int64_t rows = visible_rows(subject.table, subject.counters);
+    if (rows == 0 && (is_partitioned || !inherited))
+        return false;
+    return is_missing(subject, counter, inherited || is_partitioned) ||
+           (!subject.options.read_only && is_old(subject, counter, rows));
+}
+
+// Whether this transaction's own changes, which the worker would not see, amount to a threshold.
+bool has_crossed_alone(const Subject &subject, const ColumnCounter &counter) {
+    const std::int64_t own = own_changes(subject.table);
+    const std::int64_t rows = std::max<std::int64_t>(counter.mark.rows, subject.counters.current_rows() - own);
+    return subject.reaches_threshold(own, rows, settings.threshold.get());
+}
+
+bool belongs_in_backend(const Subject &subject, const ColumnCounter &counter) {
+    const AutoStatistics mode = settings.auto_update_statistics.get();
+    return subject.table.is_temporary || mode == AutoStatistics::Sync ||
+           (mode == AutoStatistics::Auto && has_crossed_alone(subject, counter));
+}
+
+void ask_worker(const Subject &subject, ColumnCounter &counter) {
+    const std::int64_t now = pg::monotonic_nanoseconds();
+    if (counter.is_wanted && now < subject.counters.ask_after)
+        return;
+    counter.is_wanted = true;
+    subject.counters.ask_after = now + nanoseconds_between_requests;
+    request_analysis(subject.table.relation);
+}
+
+// Returns whether the column is for this backend to analyze.
+bool review(const Column &column, bool keep_plan) {
+    LocalTable &table = local_table(column.relation);
+    TableCounters *counters = counters_with_rows(table);
+    if (counters == nullptr)
+        return false;
+    const Subject subject{table, *counters, table_options(column.relation),
+                          table.is_temporary && !keep_plan ? rules::TableKind::Temporary : rules::TableKind::Permanent};
+    if (!subject.options.auto_stats || subject.options.table_variable)
+        return false;
+    ColumnCounter *counter = table.counter(column.number, Catalogs::Usable);
+    if (counter == nullptr || !is_due(subject, *counter, column.inherited))
+        return false;
+
+    if (belongs_in_backend(subject, *counter) && can_analyze())
+        return true;
+    if (!table.is_temporary)
+        ask_worker(subject, *counter);
+    return false;
+}
+
+bool analyze_here(Oid relation, std::span<const AttrNumber> numbers) {
+    if (analyze_columns(relation, numbers) != Analysis::Done)
+        return false;
+    store::count(store::Metric::AutoStats);
+    if (settings.trace)
+        store::trace(store::Event::AutoStats, 0, describe_columns(relation, numbers));
+    return true;
+}
+
+bool has_temporary_schema() {
+    Oid schema = InvalidOid;
+    Oid toast_schema = InvalidOid;
+    GetTempNamespaceState(&schema, &toast_schema);
+    return OidIsValid(schema);
+}
+
+} // namespace
+
+bool may_analyze_here() {
+    const AutoStatistics mode = settings.auto_update_statistics.get();
+    if (mode == AutoStatistics::Off)
+        return false;
+    return (mode == AutoStatistics::Sync || has_temporary_schema() ||
+            (mode == AutoStatistics::Auto && TransactionIdIsValid(GetTopTransactionIdIfAny()))) &&
+           can_analyze();
+}
+
+bool refresh_statistics(std::span<const Column> columns, bool keep_plan) {
+    if (settings.auto_update_statistics == AutoStatistics::Off || !is_counting())
+        return false;
+
+    pg::Vector<Column> due;
+    for (const Column &column : columns)
+        if (review(column, keep_plan))
+            due.add(column);
+
+    // One ANALYZE serves all the columns of a table.
+    std::sort(due.begin(), due.end(), [](const Column &left, const Column &right) {
+        return std::pair(left.relation, left.number) < std::pair(right.relation, right.number);
+    });
+    bool has_analyzed = false;
+    for (const Column *next = due.begin(); next != due.end();) {
+        const Oid relation = next->relation;
+        pg::Vector<AttrNumber> numbers;
+        for (; next != due.end() && next->relation == relation; ++next)
+            numbers.add_unique(next->number);
+        has_analyzed |= analyze_here(relation, numbers.span());
+    }
+    return has_analyzed;
+}
+
+} // namespace plancache::stats

@@ -1,0 +1,20 @@
+// Records when columns were analyzed, by whatever means, so that the age of their statistics is known.
+#pragma once
+
+#include "stats/local_tables.h"
+
+namespace plancache::stats {
+
+// The columns are not due again until a threshold has been crossed, whether or not they got statistics.
+void mark_columns(LocalTable &table, std::span<const AttrNumber> numbers);
+
+// Takes the row count from an ANALYZE that this transaction has just run.
+void note_analyzed_rows(LocalTable &table);
+
+// No hook reports an ANALYZE. But it keeps ShareUpdateExclusiveLock until the transaction ends, and its rows in
+// pg_statistic bear the transaction's ID. These look for both signs of one that ran in command `since` or later: on
+// one table and its descendants, or on any table.
+void notice_analyze(Oid relation, CommandId since);
+void notice_any_analyze(CommandId since);
+
+} // namespace plancache::stats

@@ -1,0 +1,135 @@
+#include "stats/statements.h"
+
+#include "pg/compat_stats.h"
+#include "pg/errors.h"
+#include "pg/list.h"
+#include "pg/nodes.h"
+#include "stats/tally.h"
+
+namespace plancache::stats {
+namespace {
+
+// A running statement that may update rows. The server's counts do not say which statement an update belongs to, so
+// these are settled before another statement updates one of their tables.
+struct Updater {
+    EState *state;
+    const Updater *outer;
+};
+
+const Updater *innermost_updater;
+pg::Vector<Oid> watched;
+
+bool may_update(const PlannedStmt *statement) {
+    if (statement->hasModifyingCTE)
+        return true;
+    if (statement->commandType != CMD_INSERT)
+        return statement->commandType != CMD_DELETE;
+    return !IsA(statement->planTree, ModifyTable) ||
+           pg::as<ModifyTable>(statement->planTree)->onConflictAction == ONCONFLICT_UPDATE;
+}
+
+template <typename Visit>
+void each_target(const EState *state, const Visit &visit) {
+    for (auto *target : pg::each<ResultRelInfo>(state->es_opened_result_relations))
+        visit(target);
+    for (auto *target : pg::each<ResultRelInfo>(state->es_tuple_routing_result_relations))
+        visit(target);
+}
+
+// Where several parts of a statement update one table, each row counts for the columns of them all.
+const Bitmapset *assigned_columns(EState *state, ResultRelInfo *target) {
+    if (state->es_auxmodifytables == NIL)
+        return ExecGetUpdatedCols(target, state);
+    Bitmapset *columns = nullptr;
+    each_target(state, [&](ResultRelInfo *other) {
+        if (other->ri_RelationDesc == target->ri_RelationDesc)
+            columns = bms_add_members(columns, ExecGetUpdatedCols(other, state));
+    });
+    return columns;
+}
+
+void settle_updater(EState *state, Catalogs catalogs) {
+    MemoryContext previous = MemoryContextSwitchTo(state->es_query_cxt);
+    each_target(state, [&](ResultRelInfo *target) {
+        Relation relation = target->ri_RelationDesc;
+        Assigned assigned;
+        if (has_unsettled_updates(relation))
+            if (const Bitmapset *columns = assigned_columns(state, target))
+                assigned = {Assigned::Kind::Listed, columns, RelationGetDescr(relation)};
+        settle(relation->pgstat_info, assigned, catalogs);
+    });
+    MemoryContextSwitchTo(previous);
+}
+
+// Reads beforehand what counting will need if the statement fails.
+void learn_targets(const EState *state, bool is_updater) {
+    for (const auto *target : pg::each<ResultRelInfo>(state->es_opened_result_relations)) {
+        Relation relation = target->ri_RelationDesc;
+        LocalTable &table = local_table(RelationGetRelid(relation));
+        table.learn_family();
+        if (is_updater)
+            table.learn_parent_columns(RelationGetDescr(relation));
+    }
+}
+
+// Which partitions a statement will route rows to is not known beforehand.
+void settle_outer_updaters(const EState *inner) {
+    bool may_overlap = false;
+    each_target(inner, [&](const ResultRelInfo *target) {
+        Relation relation = target->ri_RelationDesc;
+        may_overlap |= relation->rd_rel->relkind == RELKIND_PARTITIONED_TABLE || has_unsettled_updates(relation);
+    });
+    for (const Updater *outer = innermost_updater; may_overlap && outer != nullptr; outer = outer->outer)
+        settle_updater(outer->state, Catalogs::Usable);
+}
+
+} // namespace
+
+void count_statement(QueryDesc *query, void (*run)(const void *), const void *argument) {
+    EState *state = query->estate;
+    const bool is_updater = may_update(query->plannedstmt);
+    learn_targets(state, is_updater);
+
+    // Inserts and deletes count for all columns, so after an ERROR they can be left to the rollback.
+    if (!is_updater) {
+        run(argument);
+        each_target(state, [](const ResultRelInfo *target) {
+            settle(target->ri_RelationDesc->pgstat_info, {}, Catalogs::Usable);
+        });
+        return;
+    }
+
+    if (innermost_updater != nullptr)
+        settle_outer_updaters(state);
+    const Updater updater{state, innermost_updater};
+    volatile Catalogs catalogs = Catalogs::Unusable;
+    innermost_updater = &updater;
+    pg::with_cleanup(
+        [&] {
+            run(argument);
+            catalogs = Catalogs::Usable;
+        },
+        [&] {
+            innermost_updater = updater.outer;
+            settle_updater(state, catalogs);
+        });
+}
+
+void watch_table(Oid relation) {
+    pg::in_context(TopMemoryContext, [&] { watched.add(relation); });
+}
+
+std::size_t watched_count() {
+    return watched.size();
+}
+
+void settle_watched() {
+    for (const Oid relation : watched)
+        settle(pg::pending_counts(relation), {}, Catalogs::Usable);
+}
+
+void stop_watching(std::size_t keep) {
+    watched.truncate(std::min(keep, watched.size()));
+}
+
+} // namespace plancache::stats

@@ -1,0 +1,24 @@
+// Counts the rows that a statement changes, with the columns that it assigns.
+#pragma once
+
+#include "pg/server.h"
+
+namespace plancache::stats {
+
+// Calls `run`, which executes some or all of a statement that changes rows, and counts those, also after an ERROR.
+void count_statement(QueryDesc *query, void (*run)(const void *), const void *argument);
+
+template <typename Run>
+void count_statement(QueryDesc *query, const Run &run) {
+    count_statement(
+        query, [](const void *argument) { (*static_cast<const Run *>(argument))(); }, &run);
+}
+
+// A utility command changes rows unseen by the executor's hooks. The tables that it *watches* are settled when it
+// ends, and before each statement that runs inside it, such as a trigger's.
+void watch_table(Oid relation);
+std::size_t watched_count();
+void settle_watched();
+void stop_watching(std::size_t keep);
+
+} // namespace plancache::stats
