@@ -164,7 +164,8 @@ void TableCounters::request_rows_alarm(std::int64_t low, std::int64_t high) {
 
 void reserve_shared_counters(void (*on_start)()) {
     start_callback = on_start;
-    store::reserve_region("pg_plancache counters", sizeof(Registry) + bucket_count() * sizeof(TableCounters *), attach);
+    store::reserve_region("pg_plancache modification counters",
+                          sizeof(Registry) + bucket_count() * sizeof(TableCounters *), attach);
 }
 
 bool is_at_limit() {

@@ -1,7 +1,6 @@
 #include "stats/statements.h"
 
 #include "pg/compat_stats.h"
-#include "pg/errors.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
 #include "stats/tally.h"
@@ -83,6 +82,19 @@ void settle_outer_updaters(const EState *inner) {
         settle_updater(outer->state, Catalogs::Usable);
 }
 
+// By the time of the rollback the executor's state is gone, and with it the assigned columns.
+void run_updater(const Updater &updater, void (*run)(const void *), const void *argument) {
+    PG_TRY();
+    { run(argument); }
+    PG_CATCH();
+    {
+        innermost_updater = updater.outer;
+        settle_updater(updater.state, Catalogs::Unusable);
+        PG_RE_THROW();
+    }
+    PG_END_TRY();
+}
+
 } // namespace
 
 void count_statement(QueryDesc *query, void (*run)(const void *), const void *argument) {
@@ -102,17 +114,10 @@ void count_statement(QueryDesc *query, void (*run)(const void *), const void *ar
     if (innermost_updater != nullptr)
         settle_outer_updaters(state);
     const Updater updater{state, innermost_updater};
-    volatile Catalogs catalogs = Catalogs::Unusable;
     innermost_updater = &updater;
-    pg::with_cleanup(
-        [&] {
-            run(argument);
-            catalogs = Catalogs::Usable;
-        },
-        [&] {
-            innermost_updater = updater.outer;
-            settle_updater(state, catalogs);
-        });
+    run_updater(updater, run, argument);
+    innermost_updater = updater.outer;
+    settle_updater(state, Catalogs::Usable);
 }
 
 void watch_table(Oid relation) {
