@@ -2,7 +2,6 @@
 
 #include "pg/compat.h"
 #include "pg/compat_stats.h"
-#include "pg/errors.h"
 #include "pg/nodes.h"
 #include "stats/journal.h"
 #include "stats/marks.h"
@@ -119,6 +118,26 @@ void run_command(const Node *statement, const Run &run) {
     stats::settle_watched();
 }
 
+// An outer command gets its own state back, also when it catches an ERROR.
+template <typename Run>
+void run_nested(const Node *statement, const Run &run) {
+    const std::size_t watched = stats::watched_count();
+    const Command outer = std::exchange(command, command_for(statement));
+    const auto leave = [&] {
+        command = outer;
+        stats::stop_watching(watched);
+    };
+    PG_TRY();
+    { run_command(statement, run); }
+    PG_CATCH();
+    {
+        leave();
+        PG_RE_THROW();
+    }
+    PG_END_TRY();
+    leave();
+}
+
 void process_utility(PlannedStmt *planned, const char *text, bool is_read_only, ProcessUtilityContext context,
                      ParamListInfo parameters, QueryEnvironment *environment, DestReceiver *destination,
                      QueryCompletion *completion) {
@@ -136,15 +155,9 @@ void process_utility(PlannedStmt *planned, const char *text, bool is_read_only, 
         return;
     }
     if (RecoveryInProgress())
-        return run();
-
-    const std::size_t watched = stats::watched_count();
-    const Command outer = std::exchange(command, command_for(statement));
-    pg::with_cleanup([&] { run_command(statement, run); },
-                     [&] {
-                         command = outer;
-                         stats::stop_watching(watched);
-                     });
+        run();
+    else
+        run_nested(statement, run);
 }
 
 void relation_accessed(ObjectAccessType access, Oid relation, int column) {

@@ -5,6 +5,7 @@
 #include "pg/list.h"
 #include "stats/counters.h"
 #include "stats/marks.h"
+#include "stats/row_counts.h"
 
 namespace plancache::stats {
 namespace {
@@ -117,14 +118,18 @@ Analysis analyze_columns(Oid relation, std::span<const AttrNumber> numbers) {
     if (!ConditionalLockRelationOid(relation, ShareUpdateExclusiveLock))
         return Analysis::Busy;
 
+    LocalTable &table = local_table(relation);
+    const TableCounters *counters = counters_with_rows(table);
+    const std::int64_t rows_before = counters != nullptr ? visible_rows(table, *counters) : 0;
+
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache analyze");
     const Analysis result = pg::in_context(context, [&] { return attempt_analyze(relation, numbers); });
     MemoryContextDelete(context);
 
     if (result == Analysis::Done)
-        note_analyzed_rows(local_table(relation));
-    if (result != Analysis::Busy)
-        mark_columns(local_table(relation), numbers);
+        mark_analyzed(local_table(relation), numbers, rows_before);
+    else if (result == Analysis::Impossible)
+        mark_attempted(local_table(relation), numbers);
     UnlockRelationOid(relation, ShareUpdateExclusiveLock);
     return result;
 }

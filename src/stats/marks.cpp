@@ -21,19 +21,25 @@ Statistics statistics_of(Oid relation, AttrNumber number, bool inherited, Comman
     return is_new ? Statistics::New : Statistics::Old;
 }
 
-void mark_column(const LocalTable &table, const TableCounters &counters, ColumnCounter &column) {
+void mark_column(const TableCounters &counters, ColumnCounter &column, std::int64_t rows) {
     journal_mark(column.mark, &column);
-    column.mark.set(counters.colmodctr(column), visible_rows(table, counters));
+    column.mark.set(counters.colmodctr(column), rows);
     column.examined = ColumnCounter::own_statistics | ColumnCounter::inherited_statistics;
     column.is_wanted = false;
 }
 
+void mark_columns(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows) {
+    for (const AttrNumber number : numbers)
+        if (ColumnCounter *column = table.counter(number, Catalogs::Usable))
+            mark_column(*table.shared, *column, rows);
+}
+
 // Spends no memory on columns that have no counter of their own.
-void mark_table(LocalTable &table, TableCounters &counters) {
+void mark_table(TableCounters &counters, std::int64_t rows) {
     journal_mark(counters.mark, nullptr);
-    counters.mark.set(counters.changes, visible_rows(table, counters));
+    counters.mark.set(counters.changes, rows);
     for (ColumnCounter *column = counters.columns; column != nullptr; column = column->next)
-        mark_column(table, counters, *column);
+        mark_column(counters, *column, rows);
 }
 
 void notice_locked_table(Oid relation, CommandId since) {
@@ -56,12 +62,14 @@ void notice_locked_table(Oid relation, CommandId since) {
     }
 
     // An ANALYZE that finds no rows writes no statistics.
-    if (!analyzed.empty() || row->reltuples == 0)
-        note_analyzed_rows(table);
-    if (is_whole && !analyzed.empty())
-        mark_table(table, *counters);
+    if (analyzed.empty() && row->reltuples != 0)
+        return;
+    const std::int64_t rows = whole_rows(row->reltuples);
+    calibrate_rows(table, *counters, rows, 0);
+    if (is_whole)
+        mark_table(*counters, rows);
     else
-        mark_columns(table, analyzed.span());
+        mark_columns(table, analyzed.span(), rows);
 }
 
 // pg_class is updated in place, which does not count as a write of this command.
@@ -72,18 +80,20 @@ void see_own_analyze() {
 
 } // namespace
 
-void mark_columns(LocalTable &table, std::span<const AttrNumber> numbers) {
-    if (const TableCounters *counters = table.counters(Catalogs::Usable))
-        for (const AttrNumber number : numbers)
-            if (ColumnCounter *column = table.counter(number, Catalogs::Usable))
-                mark_column(table, *counters, *column);
-}
-
-void note_analyzed_rows(LocalTable &table) {
+void mark_analyzed(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows_before) {
     see_own_analyze();
     const std::optional<FormData_pg_class> row = pg::class_row(table.relation);
-    if (TableCounters *counters = table.counters(Catalogs::Usable); counters != nullptr && row && row->reltuples >= 0)
-        calibrate_rows(table, *counters, whole_rows(row->reltuples));
+    TableCounters *counters = table.counters(Catalogs::Usable);
+    if (!row || counters == nullptr)
+        return;
+    const std::int64_t rows = whole_rows(row->reltuples);
+    calibrate_rows(table, *counters, rows, visible_rows(table, *counters) - rows_before);
+    mark_columns(table, numbers, rows);
+}
+
+void mark_attempted(LocalTable &table, std::span<const AttrNumber> numbers) {
+    if (const TableCounters *counters = table.counters(Catalogs::Usable))
+        mark_columns(table, numbers, visible_rows(table, *counters));
 }
 
 void notice_analyze(Oid relation, CommandId since) {

@@ -5,11 +5,11 @@
 
 namespace plancache::stats {
 
-// The columns are not due again until a threshold has been crossed, whether or not they got statistics.
-void mark_columns(LocalTable &table, std::span<const AttrNumber> numbers);
+// Records an ANALYZE that this transaction has just run, and that began with `rows_before` visible_rows().
+void mark_analyzed(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows_before);
 
-// Takes the row count from an ANALYZE that this transaction has just run.
-void note_analyzed_rows(LocalTable &table);
+// The columns got no statistics, and are not due again until a threshold has been crossed.
+void mark_attempted(LocalTable &table, std::span<const AttrNumber> numbers);
 
 // No hook reports an ANALYZE. But it keeps ShareUpdateExclusiveLock until the transaction ends, and its rows in
 // pg_statistic bear the transaction's ID. These look for both signs of one that ran in command `since` or later: on

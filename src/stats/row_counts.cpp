@@ -59,6 +59,14 @@ std::int64_t estimate_rows(Oid relation) {
     return rows;
 }
 
+void calibrate_rows(const LocalTable &table, TableCounters &counters, std::int64_t found, std::int64_t arrived) {
+    const std::int64_t counted = counters.rows - counters.uncommitted_rows + table.own_rows;
+    const std::int64_t corrected =
+        std::clamp(counted, std::min(found, found + arrived), std::max(found, found + arrived));
+    counters.add_rows(corrected - counted);
+    counters.has_row_count = true;
+}
+
 TableCounters *counters_with_rows(LocalTable &table) {
     TableCounters *counters = table.counters(Catalogs::Usable);
     if (counters != nullptr && !counters->has_row_count)

@@ -16,10 +16,9 @@ inline std::int64_t visible_rows(const LocalTable &table, const TableCounters &c
     return std::max<std::int64_t>(counters.rows - counters.uncommitted_rows + table.own_rows, 0);
 }
 
-// Makes the row count agree with what an ANALYZE by this transaction found.
-inline void calibrate_rows(const LocalTable &table, TableCounters &counters, std::int64_t found) {
-    counters.set_rows(found + counters.uncommitted_rows - table.own_rows);
-}
+// Corrects the row count by what an ANALYZE in this transaction found. `arrived` is the change in visible_rows() while
+// it ran, of which it may have seen any part.
+void calibrate_rows(const LocalTable &table, TableCounters &counters, std::int64_t found, std::int64_t arrived);
 
 // A row count as pg_class has it: negative for unknown, and from a restored dump possibly anything.
 inline std::int64_t whole_rows(double estimate) {
