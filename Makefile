@@ -39,7 +39,8 @@ DATA = $(wildcard extension/*.sql)
 SOURCES := $(sort $(wildcard src/*.cpp src/*/*.cpp))
 OBJS = $(SOURCES:%.cpp=$(BUILD_DIR)/%.o)
 STAMPS = $(BUILD_DIR)/compile.stamp $(BUILD_DIR)/link.stamp
-EXTRA_CLEAN = $(OBJS:.o=.d) $(STAMPS)
+PRECOMPILED = $(BUILD_DIR)/precompiled.h
+EXTRA_CLEAN = $(OBJS:.o=.d) $(STAMPS) $(PRECOMPILED) $(PRECOMPILED).d $(PRECOMPILED).gch
 
 # -isystem wins over PGXS's -I for the same directory, and keeps the server's headers out of our warnings.
 PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
@@ -65,9 +66,14 @@ installcheck:
 	tools/run-regress $(REGRESS_OPTS) $(EXTRA_REGRESS_OPTS) $(REGRESS)
 
 # -MD, because -MMD would miss an upgrade of the server's headers.
-$(OBJS): $(BUILD_DIR)/%.o: %.cpp $(BUILD_DIR)/compile.stamp
+$(OBJS): $(BUILD_DIR)/%.o: %.cpp $(PRECOMPILED).gch
 	@$(MKDIR_P) $(@D)
-	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -MD -MP -c -o $@ $<
+	$(CXX) $(CXXFLAGS) $(if $(findstring src/rules/,$<),,-include $(PRECOMPILED)) $(CPPFLAGS) -MD -MP -c -o $@ $<
+
+# Most of the compiler's time would go into reading the server's headers for each file.
+$(PRECOMPILED).gch: $(BUILD_DIR)/compile.stamp
+	echo '#include "pg/server.h"' >$(PRECOMPILED)
+	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -MD -MP -MF $(PRECOMPILED).d -x c++-header -o $@ $(PRECOMPILED)
 
 $(shlib): $(BUILD_DIR)/link.stamp
 
@@ -78,6 +84,6 @@ $(STAMPS): FORCE
 	@$(MKDIR_P) $(@D)
 	@echo '$(subst ','\'',$(STAMP))' | cmp -s - $@ || echo '$(subst ','\'',$(STAMP))' >$@
 
--include $(OBJS:.o=.d)
+-include $(OBJS:.o=.d) $(PRECOMPILED).d
 
 endif

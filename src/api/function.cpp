@@ -28,6 +28,15 @@ bool may_see(Oid role) {
     return has_privs_of_role(GetUserId(), role) || has_privs_of_role(GetUserId(), ROLE_PG_READ_ALL_STATS);
 }
 
+Cell Cell::name(const char *value) {
+    Cell cell;
+    if (value != nullptr) {
+        cell.datum = DirectFunctionCall1(namein, CStringGetDatum(value));
+        cell.is_null = false;
+    }
+    return cell;
+}
+
 Rows::Rows(FunctionCallInfo fcinfo) : result_(reinterpret_cast<ReturnSetInfo *>(fcinfo->resultinfo)) {
     require_preload();
     InitMaterializedSRF(fcinfo, 0);

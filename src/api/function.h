@@ -6,8 +6,7 @@
 // Defines a function that SQL can call. A new version of one whose result changes gets a new name.
 #define PLANCACHE_FUNCTION(name)                                                                                       \
     extern "C" {                                                                                                       \
-    PGDLLEXPORT __attribute__((visibility("default"))) Datum name(PG_FUNCTION_ARGS);                                   \
-    __attribute__((visibility("default"))) const Pg_finfo_record *pg_finfo_##name();                                   \
+    PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                                                          \
     PG_FUNCTION_INFO_V1(name);                                                                                         \
     }                                                                                                                  \
     Datum name([[maybe_unused]] PG_FUNCTION_ARGS)
@@ -41,6 +40,8 @@ struct Cell {
     Cell(const char *value) : datum(value != nullptr ? CStringGetTextDatum(value) : 0), is_null(value == nullptr) {}
     template <typename T>
     Cell(const std::optional<T> &value) : Cell(value ? Cell(*value) : Cell()) {}
+
+    static Cell name(const char *value); // of the type name
 };
 
 // The result of a set-returning function. Requires the preload.

@@ -111,6 +111,13 @@ inline Node *merge_condition([[maybe_unused]] const Query *query) {
 #endif
 }
 
+// Starts the executor for EXPLAIN of a plan whose parameters may have no values.
+#if PG_VERSION_NUM >= 160000
+constexpr int explain_without_values = EXEC_FLAG_EXPLAIN_ONLY | EXEC_FLAG_EXPLAIN_GENERIC;
+#else
+constexpr int explain_without_values = EXEC_FLAG_EXPLAIN_ONLY;
+#endif
+
 inline std::int64_t monotonic_nanoseconds() {
     timespec now{};
     clock_gettime(CLOCK_MONOTONIC, &now);

@@ -11,7 +11,7 @@ bool ends_statement(const ErrorData *error) {
 
 } // namespace
 
-ErrorData *attempt(void (*work)(const void *), const void *argument) {
+ErrorData *attempt(void (*work)(const void *), const void *argument, Success success) {
     MemoryContext context = CurrentMemoryContext;
     ResourceOwner owner = CurrentResourceOwner;
     const int messages = client_min_messages;
@@ -23,7 +23,10 @@ ErrorData *attempt(void (*work)(const void *), const void *argument) {
     PG_TRY();
     {
         work(argument);
-        ReleaseCurrentSubTransaction();
+        if (success == Success::Commit)
+            ReleaseCurrentSubTransaction();
+        else
+            RollbackAndReleaseCurrentSubTransaction();
     }
     PG_CATCH();
     {

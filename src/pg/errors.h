@@ -10,9 +10,13 @@ template <typename Work, typename Cleanup>
 void with_cleanup(const Work &work, const Cleanup &cleanup) {
     PG_TRY();
     { work(); }
-    PG_FINALLY();
-    { cleanup(); }
+    PG_CATCH();
+    {
+        cleanup();
+        PG_RE_THROW();
+    }
     PG_END_TRY();
+    cleanup();
 }
 
 // Whether attempt() may be called.
@@ -20,14 +24,17 @@ inline bool can_attempt() {
     return !IsInParallelMode();
 }
 
-ErrorData *attempt(void (*work)(const void *), const void *argument);
+// What becomes of a subtransaction that raised no ERROR.
+enum class Success : std::uint8_t { Commit, RollBack };
+
+ErrorData *attempt(void (*work)(const void *), const void *argument, Success success);
 
 // Calls `work` in a subtransaction, in the current memory context, with its notices and warnings kept from the
 // client. Returns null, or the ERROR that rolled it back. A cancel, a timeout of the statement and a conflict
 // with recovery are meant for the statement as a whole, and are raised again.
 template <typename Work>
-ErrorData *attempt(const Work &work) {
-    return attempt([](const void *argument) { (*static_cast<const Work *>(argument))(); }, &work);
+ErrorData *attempt(const Work &work, Success success = Success::Commit) {
+    return attempt([](const void *argument) { (*static_cast<const Work *>(argument))(); }, &work, success);
 }
 
 } // namespace plancache::pg

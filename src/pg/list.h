@@ -60,6 +60,12 @@ inline MemberRange each_member(const Bitmapset *set) {
     return {set, -1};
 }
 
+// The struct that has `link` as its member at `offset`. dlist_container() is not C++ on every server.
+template <typename T>
+T *container_of(dlist_node *link, std::size_t offset) {
+    return reinterpret_cast<T *>(reinterpret_cast<char *>(link) - offset);
+}
+
 // list_make1() and its relatives use compound literals, which C++ lacks.
 template <typename... Items>
 List *list_of(Items *...items) {

@@ -31,13 +31,17 @@ class Vector {
     static_assert(std::is_trivially_copyable_v<T>);
 
 public:
+    void reserve(std::size_t count) {
+        if (count <= capacity_)
+            return;
+        const auto capacity = std::max<std::size_t>({count, std::size_t{2} * capacity_, 8});
+        const std::size_t bytes = capacity * sizeof(T); // NOLINT(bugprone-sizeof-expression): T may be a pointer
+        items_ = static_cast<T *>(items_ == nullptr ? palloc(bytes) : repalloc(items_, bytes));
+        capacity_ = static_cast<std::uint32_t>(capacity);
+    }
     T &add(const T &item) {
-        if (size_ == capacity_) {
-            const std::uint32_t capacity = capacity_ == 0 ? 8 : 2 * capacity_;
-            const std::size_t bytes = capacity * sizeof(T); // NOLINT(bugprone-sizeof-expression): T may be a pointer
-            items_ = static_cast<T *>(items_ == nullptr ? palloc(bytes) : repalloc(items_, bytes));
-            capacity_ = capacity;
-        }
+        if (size_ == capacity_)
+            reserve(size_ + 1);
         return items_[size_++] = item;
     }
     void add_unique(const T &item) {

@@ -48,7 +48,6 @@ struct EventRecord {
 };
 
 struct UncachedRecord {
-    std::uint64_t key;
     std::int64_t calls;
     std::int64_t planning_microseconds;
     Origin origin;

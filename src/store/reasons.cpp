@@ -84,8 +84,6 @@ const char *describe(Refusal refusal) {
         return "a value cannot be carried into the plan";
     case Refusal::FailsWithParameters:
         return "the statement cannot be planned with parameters";
-    case Refusal::KeyCollision:
-        return "another statement has the same key";
     case Refusal::WorseThanLiteralPlan:
         return "the variant is worse than the plan for the literal values";
     case Refusal::PatternMayUseIndex:

@@ -62,7 +62,6 @@ enum class Refusal : std::uint8_t {
     ValueDecidesBranch,
     ValueNotBindable,
     FailsWithParameters,
-    KeyCollision,
     // Reuse would be slower
     WorseThanLiteralPlan,
     PatternMayUseIndex,

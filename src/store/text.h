@@ -22,8 +22,8 @@ public:
     }
 
     [[nodiscard]] bool empty() const { return length_ == 0; }
+    [[nodiscard]] bool may_be_cut() const { return length_ + std::size_t{MAX_MULTIBYTE_CHAR_LEN} > Capacity; }
     [[nodiscard]] std::string_view view() const { return {bytes_.data(), length_}; }
-    [[nodiscard]] int encoding() const { return encoding_; }
     [[nodiscard]] char *readable() const { return readable_text(view(), encoding_); }
 
 private:

@@ -5,7 +5,7 @@
 // addresses and no process numbers, so they keep their meaning across a restart.
 #pragma once
 
-#include "store/reasons.h"
+#include "store/entry.h"
 #include "validity/invalidations.h"
 #include "validity/observation.h"
 
@@ -61,14 +61,7 @@ struct Dependency {
     std::uint8_t extra; // traits
 };
 
-// Who may use a plan. Zero is anyone.
-struct Scope {
-    std::uint64_t search_path;
-    Oid role;
-    int backend; // its process id
-
-    bool operator==(const Scope &) const = default;
-};
+using store::Scope;
 
 struct Compilation {
     const Query *query; // as it was before planning

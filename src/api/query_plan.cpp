@@ -1,0 +1,141 @@
+// plancache.query_plan(): a cached plan as EXPLAIN prints it.
+
+#include "api/visibility.h"
+#include "pg/compat.h"
+#include "pg/errors.h"
+#include "pg/plan_tree.h"
+#include "statement/binding.h"
+#include "validity/dependencies.h"
+
+using namespace plancache;
+using store::Section;
+
+namespace {
+
+ExplainFormat format_named(const char *name) {
+    constexpr std::array<std::pair<const char *, ExplainFormat>, 4> formats{{{"text", EXPLAIN_FORMAT_TEXT},
+                                                                             {"json", EXPLAIN_FORMAT_JSON},
+                                                                             {"xml", EXPLAIN_FORMAT_XML},
+                                                                             {"yaml", EXPLAIN_FORMAT_YAML}}};
+    for (const auto &[known, format] : formats)
+        if (pg_strcasecmp(name, known) == 0)
+            return format;
+    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unrecognized format: \"%s\"", name),
+            errhint("The formats are \"text\", \"json\", \"xml\" and \"yaml\"."));
+    pg_unreachable();
+}
+
+// Whether the plan's objects are as they were, and locked for reading. It never waits.
+bool lock_objects(PlannedStmt *plan, const store::Payload &payload) {
+    for (auto *entry : pg::each<RangeTblEntry>(plan->rtable))
+        if (entry->rellockmode != NoLock)
+            entry->rellockmode = AccessShareLock;
+
+    pg::Vector<validity::Dependency> needed;
+    for (const auto &dependency : payload.items<validity::Dependency>(Section::Dependencies)) {
+        if (dependency.lock != NoLock && !ConditionalLockRelationOid(dependency.object, AccessShareLock))
+            return false;
+        if (dependency.kind != validity::DependencyKind::BodyNames) // that goes by the viewer's search path
+            needed.add(dependency);
+    }
+    const std::optional<Cause> cause = validity::inspect(needed.span());
+    return cause && !*cause;
+}
+
+PlannedStmt *with_sniffed_values(PlannedStmt *plan, const store::Payload &payload) {
+    if (payload.text(Section::Values).empty())
+        return plan;
+    const auto *constants = static_cast<List *>(stringToNode(payload.text(Section::Values).data()));
+    ParamListInfo values = statement::make_values(list_length(constants));
+    ParamExternData *value = values->params;
+    for (const auto *constant : pg::each<Const>(constants)) {
+        if (constant != nullptr)
+            *value = {constant->constvalue, constant->constisnull, 0, constant->consttype};
+        ++value;
+    }
+    return statement::Binder(plan).bind(plan, values);
+}
+
+// The executor wants a value for each parameter that is left, and a table for each transition table.
+QueryDesc *describe_execution(PlannedStmt *plan, const char *text) {
+    pg::Vector<const Param *> unbound;
+    int count = 0;
+    pg::walk_plan(
+        pg::node(plan), [](Plan *) {},
+        [&](Node *expression) {
+            pg::any_node(expression, [&](Node *node) {
+                if (pg::is_external_param(node))
+                    count = std::max(count, unbound.add(pg::as<Param>(node))->paramid);
+                return false;
+            });
+        });
+    ParamListInfo values = statement::make_values(count);
+    for (const Param *parameter : unbound)
+        values->params[parameter->paramid - 1] = {0, true, 0, parameter->paramtype};
+
+    QueryEnvironment *environment = create_queryEnv();
+    for (auto *entry : pg::each<RangeTblEntry>(plan->rtable))
+        if (entry->rtekind == RTE_NAMEDTUPLESTORE && get_ENR(environment, entry->enrname) == nullptr)
+            register_ENR(environment, pg::make<EphemeralNamedRelationData>(
+                                          EphemeralNamedRelationMetadataData{entry->enrname, entry->relid, nullptr,
+                                                                             ENR_NAMED_TUPLESTORE, 0},
+                                          tuplestore_begin_heap(false, false, work_mem)));
+    return CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot, None_Receiver, values, environment, 0);
+}
+
+const char *explain(QueryDesc *execution, ExplainFormat format) {
+    ExplainState *state = NewExplainState();
+    state->format = format;
+    standard_ExecutorStart(execution, pg::explain_without_values);
+    ExplainBeginOutput(state);
+    ExplainOpenGroup("Query", nullptr, true, state);
+    ExplainPrintPlan(state, execution);
+    ExplainCloseGroup("Query", nullptr, true, state);
+    ExplainEndOutput(state);
+    standard_ExecutorEnd(execution);
+    FreeQueryDesc(execution);
+    if (state->str->len > 0 && state->str->data[state->str->len - 1] == '\n')
+        state->str->data[--state->str->len] = '\0';
+    return state->str->data;
+}
+
+// Null unless the plan can be shown here and now.
+const char *plan_text(std::int64_t handle, ExplainFormat format) {
+    const std::optional<store::Listing> listing = store::find_handle(handle);
+    if (!listing || !pg::can_attempt())
+        return nullptr;
+    const store::Description &description = listing->description;
+    if (description.origin.database != MyDatabaseId || !api::may_see(description.origin.role) ||
+        (description.scope.backend != 0 && description.scope.backend != MyProcPid))
+        return nullptr;
+    const store::Payload *payload = store::read_payload(*listing);
+    if (payload == nullptr)
+        return nullptr;
+
+    // Starting a plan checks privileges and can run functions, so it is done as the role that made it. The rollback
+    // restores the viewer's role and settings, and releases the locks.
+    const char *text = nullptr;
+    const auto work = [&] {
+        auto *plan = static_cast<PlannedStmt *>(stringToNode(payload->text(Section::Plan).data()));
+        if (!lock_objects(plan, *payload))
+            return;
+        Oid viewer = InvalidOid;
+        int restrictions = 0;
+        GetUserIdAndSecContext(&viewer, &restrictions);
+        SetUserIdAndSecContext(description.origin.role,
+                               restrictions | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
+        text = explain(describe_execution(with_sniffed_values(plan, *payload), payload->text(Section::Text).data()),
+                       format);
+    };
+    return pg::attempt(work, pg::Success::RollBack) == nullptr ? text : nullptr;
+}
+
+} // namespace
+
+PLANCACHE_FUNCTION(plancache_query_plan) {
+    api::require_preload();
+    const char *shown = plan_text(PG_GETARG_INT64(0), format_named(TextDatumGetCString(PG_GETARG_DATUM(1))));
+    if (shown == nullptr)
+        PG_RETURN_NULL();
+    return CStringGetTextDatum(shown);
+}

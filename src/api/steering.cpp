@@ -1,0 +1,167 @@
+// The functions that flush the cache, ask for recompilations, and manage guides and forced plans.
+
+#include "api/visibility.h"
+#include "cache/forced_plans.h"
+#include "pg/compat.h"
+#include "statement/guides.h"
+#include "store/budget.h"
+#include "store/flush.h"
+
+using namespace plancache;
+
+namespace {
+
+Datum argument(FunctionCallInfo fcinfo, int index, const char *name) {
+    api::require_preload();
+    api::require_argument(fcinfo, index, name);
+    return PG_GETARG_DATUM(index);
+}
+
+const char *text_argument(FunctionCallInfo fcinfo, int index, const char *name) {
+    return TextDatumGetCString(argument(fcinfo, index, name));
+}
+
+std::int64_t handle_argument(FunctionCallInfo fcinfo, int index) {
+    return DatumGetInt64(argument(fcinfo, index, "plan_handle"));
+}
+
+[[noreturn]] void report_unknown(std::int64_t handle) {
+    ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+            errmsg("no cached plan has the handle " INT64_FORMAT, static_cast<int64>(handle)),
+            errhint("The plan may have been evicted or flushed. See plancache.cached_plans."));
+    pg_unreachable();
+}
+
+void require_own_statement(store::Origin origin) {
+    if (origin.database != MyDatabaseId)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the plan belongs to another database"));
+    if (!api::may_see(origin.role))
+        ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE), errmsg("permission denied for another role's plan"),
+                errdetail("Only roles with privileges of the \"pg_read_all_stats\" role may use other roles' plans."));
+}
+
+const char *statement_of(std::int64_t handle) {
+    if (const auto listing = store::find_handle(handle)) {
+        require_own_statement(listing->description.origin);
+        if (const store::Payload *payload = store::read_payload(*listing, store::Section::Text))
+            return payload->text(store::Section::Text).data();
+    } else if (const auto stub = store::find_stub(handle)) {
+        require_own_statement(stub->origin);
+        if (stub->text.may_be_cut())
+            ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                    errmsg("the stub has only the beginning of its statement"),
+                    errhint("Run the statement again, or give its text."));
+        return stub->text.readable();
+    }
+    report_unknown(handle);
+}
+
+void flush_traced(const store::Selection &selection) {
+    store::flush(selection);
+    store::reset_budget(); // every plan has to be stored again
+    store::trace(store::Event::Flush, selection.handle.value_or(0), "");
+}
+
+} // namespace
+
+PLANCACHE_FUNCTION(plancache_free_proc_cache) {
+    api::require_preload();
+    store::Selection selection;
+    if (PG_NARGS() > 0) {
+        const std::int64_t handle = handle_argument(fcinfo, 0);
+        if (!store::find_handle(handle) && !store::find_stub(handle))
+            report_unknown(handle);
+        selection.handle = handle;
+    }
+    flush_traced(selection);
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_flush_database) {
+    flush_traced({.database = get_database_oid(NameStr(*DatumGetName(argument(fcinfo, 0, "name"))), false)});
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_free_system_cache) {
+    const char *name = text_argument(fcinfo, 0, "store");
+    store::Selection selection;
+    if (pg_strcasecmp(name, "SQL Plans") == 0)
+        selection.in_routine = false;
+    else if (pg_strcasecmp(name, "Object Plans") == 0)
+        selection.in_routine = true;
+    else if (pg_strcasecmp(name, "ALL") != 0)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unrecognized cache store: \"%s\"", name),
+                errhint("The stores are \"SQL Plans\", \"Object Plans\" and \"ALL\"."));
+    if (PG_NARGS() > 1)
+        selection.role = get_role_oid(NameStr(*DatumGetName(argument(fcinfo, 1, "role"))), false);
+    flush_traced(selection);
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_recompile) {
+    const Oid relation = DatumGetObjectId(argument(fcinfo, 0, "relation"));
+    api::require_relation_owner(relation);
+    store::outdate_relation(relation);
+    if (!RecoveryInProgress()) // for the plans that the server keeps and the cache does not
+        CacheInvalidateRelcacheByRelid(relation);
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_recompile_routine) {
+    const Oid routine = DatumGetObjectId(argument(fcinfo, 0, "routine"));
+    const char *name = get_func_name(routine);
+    if (name == nullptr)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION), errmsg("routine with OID %u does not exist", routine));
+    if (!pg::owns_function(routine, GetUserId()))
+        aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_ROUTINE, name);
+    store::outdate_routine(routine);
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_create_plan_guide) {
+    statement::create_guide(text_argument(fcinfo, 0, "name"), text_argument(fcinfo, 1, "statement"),
+                            text_argument(fcinfo, 2, "hints"));
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_create_plan_guide_from_handle) {
+    statement::create_guide(text_argument(fcinfo, 0, "name"), statement_of(handle_argument(fcinfo, 1)),
+                            text_argument(fcinfo, 2, "hints"));
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_drop_plan_guide) {
+    statement::drop_guide(text_argument(fcinfo, 0, "name"));
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_force_plan) {
+    const std::int64_t handle = handle_argument(fcinfo, 0);
+    const auto listing = store::find_handle(handle);
+    if (!listing && store::find_stub(handle))
+        ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE), errmsg("a stub has no plan to force"),
+                errhint("Run the statement again."));
+    if (!listing)
+        report_unknown(handle);
+    require_own_statement(listing->description.origin);
+    cache::force_plan(*listing);
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_unforce_plan) {
+    const std::int64_t handle = handle_argument(fcinfo, 0);
+    if (!cache::unforce_plan(handle))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("no forced plan has the handle " INT64_FORMAT, static_cast<int64>(handle)),
+                errhint("See plancache.forced_plans."));
+    PG_RETURN_VOID();
+}
+
+// The executor trusts a stored plan, so not even pg_write_all_data may write one.
+PLANCACHE_FUNCTION(plancache_refuse_stored_plan) {
+    if (!superuser())
+        ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                errmsg("only a superuser may write to plancache.forced_entries"),
+                errhint("Use plancache.force_plan()."));
+    return PointerGetDatum(nullptr);
+}

@@ -1,0 +1,142 @@
+#include "cache/execution.h"
+
+#include "cache/kept_plans.h"
+#include "cache/plan_cache.h"
+#include "cache/search.h"
+#include "pg/compat.h"
+#include "pg/errors.h"
+#include "pg/nodes.h"
+#include "store/entries.h"
+
+namespace plancache::cache {
+namespace {
+
+// An execution that touches fewer pages is not slow because of its plan, however long it waited.
+constexpr std::int64_t many_reads = 64;
+
+std::int64_t physical_reads() {
+    return pgBufferUsage.shared_blks_read + pgBufferUsage.local_blks_read;
+}
+
+std::int64_t logical_reads() {
+    return pgBufferUsage.shared_blks_hit + pgBufferUsage.local_blks_hit + physical_reads();
+}
+
+bool is_timed(const QueryDesc *query, const Ticket &ticket) {
+    if (ticket.has_backstop || settings.track_timing == Timing::All)
+        return true;
+    const CommandDest destination = query->dest->mydest;
+    return settings.track_timing == Timing::Top && destination != DestSPI && destination != DestSQLFunction &&
+           (destination != DestNone || error_context_stack == nullptr);
+}
+
+// Planning an execution that takes twenty times as long costs 5% at most, whereas a wrong plan can cost anything.
+// So such a variant is reused only while its quick executions have gained more than its slow ones may have lost.
+void apply_backstop(Ticket &ticket, std::int64_t nanoseconds, std::int64_t reads) {
+    constexpr std::int64_t slow_factor = 20;
+    constexpr std::int64_t longest_memory = 1000;
+    constexpr int suspension = 20000;
+    if (nanoseconds < slow_factor * ticket.planning_nanoseconds || reads < many_reads) {
+        ticket.gain_nanoseconds = std::min(ticket.gain_nanoseconds + ticket.planning_nanoseconds,
+                                           longest_memory * ticket.planning_nanoseconds);
+        if (ticket.gain_nanoseconds > slow_factor * ticket.planning_nanoseconds)
+            ticket.slow_executions = 0;
+        return;
+    }
+    ticket.gain_nanoseconds -= nanoseconds;
+    if (++ticket.slow_executions < 2 || ticket.gain_nanoseconds >= 0)
+        return;
+    ticket.slow_executions = 0;
+    ticket.gain_nanoseconds = 0;
+    if (store::Entry *entry = ticket.entry.get())
+        entry->suspended_for = suspension;
+}
+
+// Whether the values are of a class that this backend has not examined before.
+bool is_new_class(LocalStatement *statement, ParamListInfo parameters) {
+    statement::Survey survey;
+    statement::survey_query(statement->pattern, survey);
+    ParamListInfo values = statement::bound_values(parameters, survey);
+    validity::Verdict verdict;
+    const std::optional<statement::Variant> variant =
+        values != nullptr ? classify(statement, values, verdict) : std::nullopt;
+    if (!variant || statement->examined_variants.size() >= limits::variants ||
+        statement->examined_variants.contains(variant->hash()))
+        return false;
+    pg::in_context(statement->context, [&] { statement->examined_variants.add(variant->hash()); });
+    return true;
+}
+
+// The server settles on a generic plan after five executions, which may all have had common values. Returns whether
+// these values want another plan than those did.
+bool examine_values(const QueryDesc *query, std::uint64_t hash, int cursor_options, planner_hook_type planner) {
+    LocalStatement *statement = find_local_statement(hash);
+    if (statement == nullptr || !statement->portable_tables.empty() || statement->probes == NIL ||
+        (statement->classifier != nullptr && !statement->classifier->reads_relations()))
+        return false;
+    bool is_skewed = false;
+    pg::attempt([&] {
+        if (!is_new_class(statement, query->params))
+            return;
+        Query *copy = pg::copy(statement->pattern);
+        copy->queryId = query->plannedstmt->queryId;
+        prepare_variant({copy, query->sourceText, cursor_options, query->params, planner,
+                         query->plannedstmt->stmt_location, query->plannedstmt->stmt_len});
+        is_skewed = store::variants_differ(hash);
+    });
+    return is_skewed;
+}
+
+} // namespace
+
+void note_start(const QueryDesc *query, Mark mark, int flags) {
+    if (mark.has(Mark::MayBeKept))
+        govern_start(query->plannedstmt, mark);
+    if ((flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
+        return;
+    if (Ticket *ticket = mark.ticket()) {
+        if (mark.has(Mark::HasRun)) // otherwise the look-up has counted it
+            ++ticket->usage.reuses;
+        ++ticket->usage.executions.count;
+        ticket->usage.executions.last_time = GetCurrentStatementStartTimestamp();
+        note_use(ticket);
+    }
+    mark.set(Mark::HasRun);
+}
+
+Run::Run(const QueryDesc *query, const Ticket &ticket)
+    : started_(is_timed(query, ticket) ? pg::monotonic_nanoseconds() : 0), logical_reads_(logical_reads()),
+      physical_reads_(physical_reads()) {}
+
+void Run::finish(const QueryDesc *query, Mark mark, planner_hook_type planner) const {
+    Ticket *ticket = mark.ticket();
+    if (ticket == nullptr)
+        return;
+    const std::int64_t nanoseconds = started_ != 0 ? pg::monotonic_nanoseconds() - started_ : 0;
+    const std::int64_t reads = logical_reads() - logical_reads_;
+    ticket->usage.executions.add({0, nanoseconds, nanoseconds, nanoseconds, nanoseconds,
+                                  static_cast<std::int64_t>(query->estate->es_processed), reads,
+                                  physical_reads() - physical_reads_, 0});
+    note_use(ticket);
+
+    if (ticket->has_backstop && !mark.has(Mark::IsFresh))
+        apply_backstop(*ticket, nanoseconds, reads);
+
+    // An examination takes as long as a few dozen reads.
+    constexpr std::int64_t reads_between_examinations = 4096;
+    if (ticket->statement_with_values == 0 || reads < many_reads || query->params == nullptr ||
+        !mark.has(Mark::IsAdopted) || (ticket->reads_until_examination -= reads) > 0)
+        return;
+    ticket->reads_until_examination = reads_between_examinations;
+    if (!settings.enabled || !pg::can_attempt() || validity::current_observation != nullptr ||
+        plan_cache_mode != PLAN_CACHE_MODE_AUTO || ticket->transition_rows != statement::no_transition_rows)
+        return;
+    MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache examination");
+    if (pg::in_context(context, [&] {
+            return examine_values(query, ticket->statement_with_values, ticket->cursor_options, planner);
+        }))
+        drop_kept_plan(mark.serial());
+    MemoryContextDelete(context);
+}
+
+} // namespace plancache::cache

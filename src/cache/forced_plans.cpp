@@ -1,0 +1,238 @@
+#include "cache/forced_plans.h"
+
+#include "pg/extension_table.h"
+#include "statement/guides.h"
+#include "store/entries.h"
+#include "store/flush.h"
+
+namespace plancache::cache {
+namespace {
+
+using Kind = Finding::Kind;
+using store::Section;
+
+// Raise it with any change to Description, Payload, Dependency, or to how a key, a variant or a stamp is hashed.
+constexpr int stored_format = 1;
+constexpr int server_major = PG_VERSION_NUM / 10000;
+
+enum Column : std::uint8_t { Handle, Family, Statement, QueryText, ServerVersion, Format, Checksum, Bytes };
+constexpr std::array<Oid, 8> column_types{INT8OID, INT8OID, INT8OID, TEXTOID, INT4OID, INT4OID, INT8OID, BYTEAOID};
+pg::ExtensionTable table("forced_entries", column_types);
+using Row = pg::ExtensionTable::Row;
+
+struct Forced {
+    std::int64_t handle;
+    std::uint64_t family;
+    std::uint64_t statement;
+    const store::Description *description; // null if the row cannot be read; the payload follows it
+    std::uint64_t failed_at;               // the epoch in which it last proved unusable
+
+    [[nodiscard]] const store::Payload *payload() const {
+        return reinterpret_cast<const store::Payload *>(description + 1);
+    }
+    [[nodiscard]] std::uint64_t entry_hash() const { return rules::hash_of(statement, handle); }
+};
+
+std::span<Forced> all_forced; // sorted by family
+MemoryContext forced_context;
+
+Forced read_row(Row row, MemoryContext context) {
+    Forced forced{DatumGetInt64(row.values[Handle]), DatumGetUInt64(row.values[Family]),
+                  DatumGetUInt64(row.values[Statement]), nullptr, 0};
+    if (row.nulls[Bytes] || DatumGetInt32(row.values[ServerVersion]) != server_major ||
+        DatumGetInt32(row.values[Format]) != stored_format)
+        return forced;
+    const bytea *stored = DatumGetByteaPP(row.values[Bytes]);
+    const std::size_t size = VARSIZE_ANY_EXHDR(stored);
+    const std::string_view bytes(
+        static_cast<char *>(std::memcpy(MemoryContextAlloc(context, size), VARDATA_ANY(stored), size)), size);
+    if (rules::hash_of(bytes) == DatumGetUInt64(row.values[Checksum]) && size > sizeof(store::Description) &&
+        store::Payload::from_bytes(bytes.substr(sizeof(store::Description))) != nullptr)
+        forced.description = reinterpret_cast<const store::Description *>(bytes.data());
+    return forced;
+}
+
+std::span<Forced> forced_plans() {
+    if (!table.has_changed())
+        return all_forced;
+    MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache forced plans");
+    pg::Vector<Forced> loaded;
+    const bool was_read = table.scan([&](Row row) {
+        const Forced forced = read_row(row, context);
+        pg::in_context(context, [&] { loaded.add(forced); });
+    });
+    if (!was_read)
+        return all_forced;
+    std::ranges::sort(loaded, {}, &Forced::family);
+    // A failure is reported once, not again after each change to another row.
+    for (Forced &forced : loaded)
+        if (const auto old = std::ranges::find(all_forced, forced.handle, &Forced::handle); old != all_forced.end())
+            forced.failed_at = old->failed_at;
+    MemoryContextSetParent(context, TopMemoryContext);
+    if (MemoryContext old = std::exchange(forced_context, context))
+        MemoryContextDelete(old);
+    return all_forced = loaded.span();
+}
+
+// Puts the plan into the store in place of the entry that it came from. Returns whether that was still there.
+bool restore(const Forced &forced) {
+    const std::optional<store::Listing> original = store::find_handle(forced.handle);
+    store::Description description = *forced.description;
+    description.key.statement = forced.entry_hash();
+    const store::Insertion inserted =
+        store::insert_entry(description, *forced.payload(), original ? original->entry : store::EntryRef{},
+                            original.has_value(), forced.handle);
+    if (store::Entry *entry = inserted.listing.entry.get())
+        entry->forced = true;
+    return original && original->description.key.statement == forced.statement;
+}
+
+// Anything that reads the catalogs may load the rows again, so a Forced is found anew by its handle.
+Finding fail(std::int64_t handle, Reason reason, Cause cause) {
+    const auto forced = std::ranges::find(all_forced, handle, &Forced::handle);
+    if (forced == all_forced.end() || std::exchange(forced->failed_at, validity::epoch()) != 0)
+        return {};
+    cause.reason = reason;
+    return {.kind = Kind::Outdated, .cause = cause};
+}
+
+Finding try_plan(Forced forced, const statement::Request &request, const statement::Identity &identity) {
+    if (forced.description == nullptr)
+        return fail(forced.handle, Reason::ForcedPlanMissing,
+                    {.detail = "the stored plan is damaged, or is from another version"});
+    if (forced.statement != identity.key.statement) {
+        // The text now stands for another Query: in another schema, or because DDL has broken the plan.
+        const store::Key &key = forced.description->key;
+        if (key.options != identity.key.options || key.cursor_options != identity.key.cursor_options ||
+            key.generic != identity.key.generic)
+            return {};
+        const auto dependencies = pg::copy_array(forced.payload()->items<validity::Dependency>(Section::Dependencies));
+        const Cause cause = validity::inspect(dependencies).value_or(Cause{});
+        return cause ? fail(forced.handle, Reason::ForcingFailed, cause) : Finding{};
+    }
+
+    const std::uint64_t hash = forced.entry_hash();
+    Finding finding = search(request, identity, hash);
+    if (const auto current = std::ranges::find(all_forced, forced.handle, &Forced::handle);
+        finding.kind == Kind::Unknown && current != all_forced.end() &&
+        validity::is_within(current->description->scope)) {
+        if (restore(*current))
+            store::log_recompilation({.reason = Reason::ForcingPolicyChanged, .detail = "the plan is now forced"},
+                                     forced.handle, identity.type, identity.routine,
+                                     statement::displayed_text(identity));
+        finding = search(request, identity, hash);
+    }
+    if (finding.kind == Kind::Outdated)
+        return fail(forced.handle, Reason::ForcingFailed, finding.cause);
+    return finding.kind == Kind::Hit ? finding : Finding{};
+}
+
+// One writer at a time, so that a statement has one forced plan.
+void lock_for_change() {
+    if (!OidIsValid(table.oid()))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the table plancache.forced_entries is missing"));
+    LockRelationOid(table.oid(), ShareRowExclusiveLock);
+    statement::invalidate_kept_plans();
+}
+
+// The entry as it is while forced: for all values that its partitions serve, and without thresholds.
+bytea *forced_bytes(store::Description description, const store::Payload &original) {
+    statement::Variant variant;
+    for (const std::uint64_t word : original.items<std::uint64_t>(Section::Variant))
+        variant.words.add(word);
+    variant.keep_only_partitions();
+    description.key.statement = statement::statement_hash(description.key);
+    description.variant = variant.hash();
+    description.keeps_fixed_plan = true;
+    description.may_vary = false;
+
+    store::Payload::Builder builder;
+    for (std::size_t section = 0; section < store::section_count; ++section)
+        builder.set(static_cast<Section>(section), original.text(static_cast<Section>(section)));
+    builder.set(Section::Watches, "");
+    builder.set(Section::Variant, variant.words.span());
+    const store::Payload *payload = builder.build();
+
+    const std::size_t size = VARHDRSZ + sizeof description + payload->size();
+    auto *bytes = static_cast<bytea *>(palloc(size));
+    SET_VARSIZE(bytes, size);
+    std::memcpy(VARDATA(bytes), &description, sizeof description);
+    std::memcpy(VARDATA(bytes) + sizeof description, payload, payload->size());
+    return bytes;
+}
+
+// An entry that is not pinned can be made again from its row, so this need not wait for the commit.
+void unpin(std::int64_t handle) {
+    if (const std::optional<store::Listing> listing = store::find_handle(handle)) {
+        if (store::Entry *entry = listing->entry.get())
+            entry->forced = false;
+        store::outdate_entry(listing->entry, Reason::ForcingPolicyChanged);
+    }
+}
+
+bool remove_rows(Column column, std::uint64_t value, std::int64_t keep_pinned) {
+    pg::Vector<std::int64_t> handles;
+    table.remove_if([&](Row row) {
+        const bool matches = DatumGetUInt64(row.values[column]) == value;
+        if (matches)
+            handles.add(DatumGetInt64(row.values[Handle]));
+        return matches;
+    });
+    for (const std::int64_t handle : handles)
+        if (handle != keep_pinned)
+            unpin(handle);
+    return !handles.empty();
+}
+
+} // namespace
+
+Finding search_forced(const statement::Request &request, const statement::Identity &identity) {
+    const std::span<Forced> plans = forced_plans();
+    if (plans.empty())
+        return {};
+    const auto relatives = std::ranges::equal_range(plans, identity.key.family, {}, &Forced::family);
+    if (relatives.empty())
+        return {};
+    const auto exact = std::ranges::find(relatives, identity.key.statement, &Forced::statement);
+    const Forced &forced = exact != relatives.end() ? *exact : relatives.front();
+    return forced.failed_at != validity::epoch() ? try_plan(forced, request, identity) : Finding{};
+}
+
+bool is_forced(std::uint64_t statement) {
+    return std::ranges::count(forced_plans(), statement, &Forced::statement) > 0;
+}
+
+void force_plan(const store::Listing &listing) {
+    const store::Payload *payload = store::read_payload(listing);
+    if (payload == nullptr)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("the plan has just left the cache"));
+    if (listing.description.scope.backend != 0 || !payload->text(Section::Portable).empty())
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("cannot force a plan that uses temporary objects"));
+
+    const bytea *bytes = forced_bytes(listing.description, *payload);
+    const std::uint64_t statement = statement::statement_hash(listing.description.key);
+    const std::array<Datum, column_types.size()> values{
+        Int64GetDatum(listing.handle),
+        UInt64GetDatum(listing.description.key.family),
+        UInt64GetDatum(statement),
+        CStringGetTextDatum(payload->text(Section::Text).data()),
+        Int32GetDatum(server_major),
+        Int32GetDatum(stored_format),
+        UInt64GetDatum(rules::hash_of(std::string_view(VARDATA(bytes), VARSIZE(bytes) - VARHDRSZ))),
+        PointerGetDatum(bytes)};
+    constexpr std::array<bool, values.size()> nulls{};
+
+    lock_for_change();
+    remove_rows(Statement, statement, listing.handle);
+    table.insert({values.data(), nulls.data()});
+    if (store::Entry *entry = listing.entry.get())
+        entry->forced = true;
+}
+
+bool unforce_plan(std::int64_t handle) {
+    lock_for_change();
+    return remove_rows(Handle, static_cast<std::uint64_t>(handle), 0);
+}
+
+} // namespace plancache::cache

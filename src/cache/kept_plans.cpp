@@ -1,0 +1,158 @@
+#include "cache/kept_plans.h"
+
+#include "pg/list.h"
+#include "statement/options.h"
+#include "store/alarm.h"
+#include "store/flush.h"
+
+namespace plancache::cache {
+namespace {
+
+// The tickets of plans that the server has kept and started. Triggers' are apart, for they are searched at each call.
+dlist_head kept = DLIST_STATIC_INIT(kept);
+dlist_head kept_by_triggers = DLIST_STATIC_INIT(kept_by_triggers);
+
+std::uint64_t alarms_seen;
+
+template <typename Visit>
+void each_in(dlist_head &list, const Visit &visit) {
+    for (dlist_node *link = list.head.next; link != &list.head; link = link->next)
+        visit(pg::container_of<Ticket>(link, offsetof(Ticket, in_kept)));
+}
+
+template <typename Visit>
+void each_kept(const Visit &visit) {
+    each_in(kept, visit);
+    each_in(kept_by_triggers, visit);
+}
+
+bool was_flushed(Ticket *ticket) {
+    const std::uint64_t flushes = store::flush_count();
+    const store::Entry *entry = ticket->entry.get();
+    if (entry == nullptr)
+        return ticket->flush_count != flushes;
+    ticket->flush_count = flushes;
+    return entry->outdated != Reason::None;
+}
+
+void arm_or_drop(Ticket *ticket) {
+    ticket->thresholds.request_alarms();
+    ticket->alarms_seen = alarms_seen;
+    if (was_flushed(ticket) || ticket->thresholds.check_counters()) {
+        ticket->alarms_seen.reset();
+        drop_kept_plan(ticket->serial);
+    }
+}
+
+void forget(void *argument) {
+    auto *ticket = static_cast<Ticket *>(argument);
+    if (--ticket->kept_plans == 0)
+        dlist_delete(&ticket->in_kept);
+    release(ticket);
+}
+
+// The ticket then lasts as long as the plan's memory.
+void adopt(MemoryContext plan_context, Ticket *ticket) {
+    auto *callback =
+        static_cast<MemoryContextCallback *>(MemoryContextAlloc(plan_context, sizeof(MemoryContextCallback)));
+    *callback = {forget, ticket, nullptr};
+    MemoryContextRegisterResetCallback(plan_context, callback);
+    ++ticket->references;
+    if (ticket->kept_plans++ == 0)
+        dlist_push_tail(ticket->transition_rows != statement::no_transition_rows ? &kept_by_triggers : &kept,
+                        &ticket->in_kept);
+}
+
+void on_function_message(Datum, int, std::uint32_t hash) {
+    if (hash == store::alarm_hash || hash == 0)
+        poll_alarms();
+}
+
+void on_statistics_message(Datum, int, std::uint32_t hash) {
+    each_kept([&](Ticket *ticket) {
+        if (hash != 0 && ticket->thresholds.watches_statistics(hash))
+            drop_kept_plan(ticket->serial);
+    });
+}
+
+} // namespace
+
+void install_kept_plans() {
+    CacheRegisterSyscacheCallback(store::alarm_cache, on_function_message, 0);
+    CacheRegisterSyscacheCallback(STATRELATTINH, on_statistics_message, 0);
+}
+
+void govern_start(const PlannedStmt *plan, Mark mark) {
+    if (!mark.has(Mark::IsAdopted) &&
+        strcmp(GetMemoryChunkContext(const_cast<PlannedStmt *>(plan))->name, "CachedPlan") != 0)
+        return;
+    Ticket *ticket = mark.ticket();
+    if (ticket == nullptr) {
+        if (mark.kind() != Mark::Kind::SeenOnce || mark.has(Mark::HasRun))
+            drop_kept_plan(mark.serial());
+        return;
+    }
+
+    if (!mark.has(Mark::IsAdopted)) {
+        adopt(GetMemoryChunkContext(const_cast<PlannedStmt *>(plan)), ticket);
+        mark.set(Mark::IsAdopted);
+    }
+    if (!settings.enabled)
+        return;
+    if (ticket->thresholds.needs_more_than_counters()) {
+        ticket->alarms_seen.reset(); // the thresholds may change
+        if (ticket->thresholds.check())
+            drop_kept_plan(ticket->serial);
+    }
+    if (ticket->alarms_seen != alarms_seen)
+        arm_or_drop(ticket);
+    if (ticket->options != statement::options_hash())
+        drop_kept_plan(ticket->serial);
+}
+
+void poll_alarms() {
+    const std::uint64_t raised = store::alarms_raised();
+    if (raised == alarms_seen || !settings.enabled)
+        return;
+    alarms_seen = raised;
+    each_kept(arm_or_drop);
+}
+
+void check_options(const CachedPlanSource *statement) {
+    if (statement->gplan == nullptr || !statement->gplan->is_valid || !settings.enabled)
+        return;
+    for (const auto *plan : pg::each<PlannedStmt>(statement->gplan->stmt_list)) {
+        const std::optional<Mark> mark = Mark::of(plan);
+        const Ticket *ticket = mark ? mark->ticket() : nullptr;
+        if (ticket != nullptr && ticket->options != statement::options_hash())
+            drop_kept_plan(ticket->serial);
+    }
+}
+
+bool has_plans_with_other_options() {
+    bool found = false;
+    each_kept([&](const Ticket *ticket) { found = found || ticket->options != statement::options_hash(); });
+    return found;
+}
+
+void check_transition_rows(Oid routine, const statement::TransitionRows &rows) {
+    each_in(kept_by_triggers, [&](const Ticket *ticket) {
+        if (ticket->routine != routine || !settings.enabled)
+            return;
+        statement::TransitionRows read = rows;
+        for (std::size_t which = 0; which < read.size(); ++which)
+            if (ticket->transition_rows[which] < 0)
+                read[which] = -1;
+        if (statement::is_one_row(read) != statement::is_one_row(ticket->transition_rows) ||
+            (ticket->follows_transition_rows && statement::compare_transition_rows(ticket->transition_rows, read)))
+            drop_kept_plan(ticket->serial);
+    });
+}
+
+void drop_kept_plan(std::uint32_t serial) {
+    const bool was_ignoring = std::exchange(validity::ignore_invalidations, true);
+    CallSyscacheCallbacks(PROCOID, serial);
+    validity::ignore_invalidations = was_ignoring;
+}
+
+} // namespace plancache::cache

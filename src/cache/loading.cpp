@@ -1,0 +1,95 @@
+#include "cache/loading.h"
+
+#include "cache/relocation.h"
+#include "pg/list.h"
+#include "store/entries.h"
+
+namespace plancache::cache {
+namespace {
+
+using store::Section;
+
+template <typename T>
+T *parse(const store::Payload *payload, Section section) {
+    const std::string_view text = payload->text(section);
+    return text.empty() ? nullptr : static_cast<T *>(stringToNode(text.data()));
+}
+
+} // namespace
+
+std::optional<Source> Source::read(const store::Listing &listing, const statement::Identity &identity) {
+    const store::Payload *payload = store::read_payload(listing);
+    if (payload == nullptr)
+        return std::nullopt;
+    Source source(listing, payload);
+    const auto stored = payload->items<Oid>(Section::Portable);
+    const auto current = with_indexes(identity.portable_tables.span()).span();
+    source.fits_ =
+        listing.description.relocatable ? stored.size() == current.size() : std::ranges::equal(stored, current);
+    if (source.fits_) {
+        source.stored_objects_ = stored;
+        source.current_objects_ = current;
+    }
+    return source;
+}
+
+Query *Source::pattern() const {
+    return parse<Query>(payload_, Section::Query);
+}
+
+std::span<validity::Dependency> Source::dependencies() const {
+    const auto dependencies = pg::copy_array(payload_->items<validity::Dependency>(Section::Dependencies));
+    for (validity::Dependency &dependency : dependencies)
+        Relocation(stored_objects_, current_objects_).apply(dependency.object);
+    return dependencies;
+}
+
+std::span<validity::Watch> Source::watches() const {
+    const auto watches = pg::copy_array(payload_->items<validity::Watch>(Section::Watches));
+    for (validity::Watch &watch : watches)
+        Relocation(stored_objects_, current_objects_).apply(watch.column.relation);
+    return watches;
+}
+
+bool Source::is_for(const statement::Variant &variant) const {
+    return std::ranges::equal(payload_->items<std::uint64_t>(Section::Variant), variant.words);
+}
+
+LocalStatement *Source::load_statement(std::span<const Oid> portable_tables) const {
+    auto *copy = start_copy<LocalStatement>("pg_plancache statement");
+    pg::in_context(copy->context, [&] {
+        copy->hash = listing_.description.key.statement;
+        copy->source = listing_.entry;
+        copy->scope = listing_.description.scope;
+        copy->pattern = pattern();
+        copy->portable_tables = pg::copy_array(portable_tables);
+        copy->probes_hash = listing_.description.probes;
+        copy->probes = parse<List>(payload_, Section::Probes);
+        for (List *probe : pg::each<List>(statement::relations_of(copy->probes)))
+            Relocation(stored_objects_, current_objects_).apply(statement::Probe(probe).relation());
+        if (copy->probes != NIL)
+            copy->dependencies = dependencies();
+    });
+    return keep_statement(copy);
+}
+
+LocalPlan *Source::load_plan(LocalStatement *statement) const {
+    auto *copy = start_copy<LocalPlan>("pg_plancache plan");
+    pg::in_context(copy->context, [&] {
+        copy->scope = listing_.description.scope;
+        copy->dependencies = dependencies();
+        copy->variant = pg::copy_array(payload_->items<std::uint64_t>(Section::Variant));
+        copy->variant_hash = listing_.description.variant;
+        copy->handle = listing_.handle;
+        copy->refusal = listing_.description.refusal;
+        if (auto *plan = parse<PlannedStmt>(payload_, Section::Plan)) {
+            Relocation(stored_objects_, current_objects_).apply(plan);
+            copy->plan = plan;
+            copy->binder = statement::Binder(plan);
+        }
+    });
+    copy->ticket = make_ticket(listing_, watches());
+    return keep_plan(statement, copy);
+}
+
+} // namespace plancache::cache

@@ -1,0 +1,142 @@
+#include "cache/local_copies.h"
+
+#include "pg/list.h"
+
+namespace plancache::cache {
+namespace {
+
+struct Named {
+    std::uint64_t hash;
+    LocalStatement *statement;
+};
+
+MemoryContext copies_context;
+HTAB *statements;
+dlist_head recency = DLIST_STATIC_INIT(recency); // the least recently used is first
+std::size_t total_bytes;
+
+std::size_t limit() {
+    return static_cast<std::size_t>(settings.local_memory_kb) * 1024;
+}
+
+void start() {
+    copies_context = pg::make_context(TopMemoryContext, "pg_plancache local copies");
+    HASHCTL control{};
+    control.keysize = sizeof(std::uint64_t);
+    control.entrysize = sizeof(Named);
+    control.hash = [](const void *key, Size) { return static_cast<uint32>(*static_cast<const std::uint64_t *>(key)); };
+    control.hcxt = copies_context;
+    statements = hash_create("pg_plancache statements", 64, &control, HASH_ELEM | HASH_FUNCTION | HASH_CONTEXT);
+}
+
+void free_if_unused(LocalCopy *copy) {
+    if (copy->pins > 0 || !copy->is_retired)
+        return;
+    if (!copy->is_statement)
+        release(static_cast<LocalPlan *>(copy)->ticket);
+    MemoryContextDelete(copy->context);
+}
+
+void pin(LocalCopy *copy) {
+    const auto unpin = [](void *argument) {
+        --static_cast<LocalCopy *>(argument)->pins;
+        free_if_unused(static_cast<LocalCopy *>(argument));
+    };
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, pg::make<MemoryContextCallback>(+unpin, copy, nullptr));
+    ++copy->pins;
+}
+
+void use(LocalCopy *copy) {
+    pin(copy);
+    dlist_move_tail(&recency, &copy->in_recency);
+}
+
+void admit(LocalCopy *copy) {
+    MemoryContextSetParent(copy->context, copies_context);
+    dlist_push_tail(&recency, &copy->in_recency);
+    pin(copy);
+    measure(copy);
+}
+
+void trim() {
+    while (total_bytes > limit() && !dlist_is_empty(&recency))
+        retire(pg::container_of<LocalCopy>(dlist_head_node(&recency), offsetof(LocalCopy, in_recency)));
+}
+
+} // namespace
+
+LocalStatement *keep_statement(LocalStatement *statement) {
+    if (statements == nullptr)
+        start();
+    if (auto *old = static_cast<Named *>(hash_search(statements, &statement->hash, HASH_FIND, nullptr)))
+        retire(old->statement);
+    static_cast<Named *>(hash_search(statements, &statement->hash, HASH_ENTER, nullptr))->statement = statement;
+    admit(statement);
+    trim();
+    return statement;
+}
+
+LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
+    plan->statement = statement;
+    pg::in_context(statement->context, [&] { statement->variants.add({plan->variant_hash, plan}); });
+    admit(plan);
+    if (statement->is_retired)
+        retire(plan);
+    else
+        dlist_move_tail(&recency, &statement->in_recency);
+    trim();
+    return plan;
+}
+
+LocalStatement *find_local_statement(std::uint64_t hash) {
+    trim();
+    auto *named =
+        statements != nullptr ? static_cast<Named *>(hash_search(statements, &hash, HASH_FIND, nullptr)) : nullptr;
+    if (named == nullptr)
+        return nullptr;
+    use(named->statement);
+    return named->statement;
+}
+
+LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash) {
+    for (const auto &[hash, plan] : statement->variants) {
+        if (hash == variant_hash && std::ranges::equal(plan->variant, variant.words) &&
+            validity::is_within(plan->scope)) {
+            use(plan);
+            return plan;
+        }
+    }
+    return nullptr;
+}
+
+void measure(LocalCopy *copy) {
+    if (copy->is_retired)
+        return;
+    total_bytes -= copy->bytes;
+    copy->bytes = MemoryContextMemAllocated(copy->context, true);
+    total_bytes += copy->bytes;
+}
+
+void retire(LocalCopy *copy) {
+    if (std::exchange(copy->is_retired, true))
+        return;
+    dlist_delete(&copy->in_recency);
+    total_bytes -= copy->bytes;
+    if (copy->is_statement) {
+        auto *statement = static_cast<LocalStatement *>(copy);
+        hash_search(statements, &statement->hash, HASH_REMOVE, nullptr);
+        while (!statement->variants.empty())
+            retire(statement->variants[0].plan);
+    } else {
+        auto &variants = static_cast<LocalPlan *>(copy)->statement->variants;
+        variants.remove_at(std::ranges::find(variants, copy, &LocalStatement::Slot::plan) - variants.begin());
+    }
+    free_if_unused(copy);
+}
+
+bool is_local_memory_full() {
+    constexpr std::size_t typical_copy = std::size_t{32} * 1024;
+    return total_bytes + typical_copy > limit();
+}
+
+} // namespace plancache::cache

@@ -1,0 +1,96 @@
+// A backend's ready-to-run copies of shared entries, within plancache.local_memory.
+//
+// A look-up can run a user's function and so come back here, and the executor may hold a plan for long. So a copy that
+// is in use is pinned, and one that is retired meanwhile is freed with its last pin.
+#pragma once
+
+#include "cache/ticket.h"
+#include "statement/binding.h"
+#include "statement/classifier.h"
+#include "validity/dependencies.h"
+
+namespace plancache::cache {
+
+struct LocalStatement;
+
+struct LocalCopy {
+    dlist_node in_recency;
+    MemoryContext context; // holds the copy itself
+    std::size_t bytes;
+    int pins;
+    bool is_retired;
+    bool is_statement;
+
+    store::Scope scope;
+    std::span<validity::Dependency> dependencies;
+    validity::Checked checked;
+};
+
+// One variant.
+struct LocalPlan : LocalCopy {
+    LocalStatement *statement;
+    std::span<const std::uint64_t> variant;
+    std::uint64_t variant_hash;
+    std::int64_t handle;
+    Ticket *ticket;
+
+    const PlannedStmt *plan; // null with a refusal
+    statement::Binder binder;
+    Refusal refusal;
+    int refused_calls;
+};
+
+// What the variants have in common. Its dependencies are those of the entry that it was loaded from.
+struct LocalStatement : LocalCopy {
+    struct Slot {
+        std::uint64_t variant_hash;
+        LocalPlan *plan;
+    };
+
+    std::uint64_t hash;
+    store::EntryRef source;
+    Query *pattern;
+    std::span<const Oid> portable_tables;
+    pg::Vector<Slot> variants;
+
+    std::uint64_t probes_hash;
+    const List *probes;
+    const statement::Classifier *classifier; // made when needed, in a context of its own
+    MemoryContext classifier_context;
+    int classifying;                // calls that are running
+    std::uint64_t classifier_epoch; // zero if it has to be made again
+
+    // After many refusals in a row, some calls go to the planner without being classified.
+    int refusals_in_a_row;
+    int calls_to_skip;
+    Refusal last_refusal;
+    int is_full_for; // misses that will not try to store one more variant
+
+    pg::Vector<std::uint64_t> examined_variants; // for a generic plan
+};
+
+// A copy starts out in a child of the current context, so that an error does not leak it.
+template <typename Copy>
+Copy *start_copy(const char *name) {
+    MemoryContext context = pg::make_context(CurrentMemoryContext, name);
+    auto *copy = pg::in_context(context, [] { return pg::make<Copy>(); });
+    copy->context = context;
+    copy->is_statement = std::is_same_v<Copy, LocalStatement>;
+    return copy;
+}
+
+// Each of these four pins its result, until the current memory context is reset.
+LocalStatement *keep_statement(LocalStatement *statement);
+LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan);
+LocalStatement *find_local_statement(std::uint64_t hash);
+LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash);
+
+// Call when a copy has grown or shrunk.
+void measure(LocalCopy *copy);
+
+void retire(LocalCopy *copy);
+
+// Whether one more copy would displace another.
+bool is_local_memory_full();
+
+} // namespace plancache::cache

@@ -1,0 +1,341 @@
+#include "cache/plan_cache.h"
+
+#include "cache/compile.h"
+#include "cache/diagnosis.h"
+#include "cache/forced_plans.h"
+#include "pg/compat.h"
+#include "pg/plan_tree.h"
+#include "store/budget.h"
+#include "store/flush.h"
+#include "store/metrics.h"
+#include "store/stubs.h"
+
+namespace plancache::cache {
+
+Outcome last_outcome;
+
+namespace {
+
+using Kind = Finding::Kind;
+using statement::Attempt;
+using store::Metric;
+
+void forget_own_entries_at_exit() {
+    static bool is_arranged;
+    if (!std::exchange(is_arranged, true))
+        before_shmem_exit([](int, Datum) { store::forget_backend(); }, 0);
+}
+
+class Call {
+public:
+    Call(const statement::Request &request, const statement::Identity &identity)
+        : request_(request), identity_(identity) {}
+
+    bool is_shared = false;
+
+    PlannedStmt *get_plan() {
+        if (identity_.wants_recompile())
+            return recompile_on_request();
+        if (identity_.refusal != Refusal::None)
+            return plan_refused(identity_.refusal);
+
+        const Finding forced = search_forced(request_, identity_);
+        if (forced.kind == Kind::Hit)
+            return reuse(forced);
+        Finding finding = search(request_, identity_, identity_.key.statement);
+        if (forced.kind == Kind::Outdated) {
+            finding.kind = Kind::Outdated;
+            finding.cause = forced.cause;
+        }
+        PlannedStmt *plan = act_on(finding);
+        return prefers_values() ? priced_out(plan) : plan;
+    }
+
+    void prepare_variant() {
+        const Finding finding = search(request_, identity_, identity_.key.statement);
+        if (finding.kind == Kind::NewVariant || finding.kind == Kind::Outdated)
+            compile_and_store(finding);
+    }
+
+private:
+    PlannedStmt *act_on(Finding &finding) {
+        switch (finding.kind) {
+        case Kind::Hit:
+            finding.statement->refusals_in_a_row = 0;
+            return reuse(finding);
+        case Kind::Refused:
+            return plan_refused(finding);
+        case Kind::Unsuitable:
+            return plan_afresh("the cached plan does not suit this call");
+        case Kind::Unknown:
+            if (!request_.is_plain_explain && is_first_sighting(finding))
+                return plan_and_leave_stub();
+            break;
+        case Kind::NewVariant:
+        case Kind::Outdated:
+            break;
+        }
+
+        const char *why = finding.cause                      ? name_of(finding.cause.reason)
+                          : finding.kind == Kind::NewVariant ? "no variant for these values"
+                                                             : "not in the cache";
+        if (request_.is_plain_explain && !has_hinted_values())
+            return plan_afresh(why);
+        // What the server keeps is compiled seldom, and has no thresholds unless it is stored.
+        if (is_thrifty() && !(identity_.is_expected_again && identity_.values == nullptr) && !has_hinted_values() &&
+            !store::can_afford_storing()) {
+            store::remove_entry(finding.outdated);
+            log_recompilation(finding.cause, 0);
+            return plan_refused(Refusal::CacheChurning);
+        }
+        if (finding.kind == Kind::NewVariant && finding.statement->is_full_for > 0) {
+            --finding.statement->is_full_for;
+            return plan_refused(Refusal::TooManyVariants);
+        }
+        note_miss(why);
+        return compile_and_store(finding);
+    }
+
+    [[nodiscard]] bool has_hinted_values() const {
+        return identity_.hints != nullptr && identity_.hints->optimize_for();
+    }
+    [[nodiscard]] int mark_flags() const { return request_.parameters == nullptr ? Mark::MayBeKept : 0; }
+
+    // Also finds out whether the statement had a plan under another key.
+    bool is_first_sighting(Finding &finding) {
+        const store::Sighting sighting = store::take_stub(identity_.key);
+        const Diagnosis diagnosis = diagnose_by_relatives(identity_);
+        finding.cause = diagnosis.cause ? diagnosis.cause : sighting.cause;
+        finding.outdated = diagnosis.outdated;
+        return settings.optimize_for_adhoc && !sighting.seen_before && !finding.cause && !identity_.is_expected_again &&
+               !has_history(identity_);
+    }
+
+    PlannedStmt *bind(const LocalPlan *copy, int flags) {
+        PlannedStmt *plan = copy->binder.bind(copy->plan, identity_.values);
+        plan->queryId = request_.query->queryId;
+        plan->stmt_location = request_.query->stmt_location;
+        plan->stmt_len = request_.query->stmt_len;
+        Mark::put(plan, Mark::Kind::Ticketed, copy->ticket, flags);
+        is_shared = true;
+        return plan;
+    }
+
+    PlannedStmt *reuse(const Finding &finding) {
+        const LocalPlan *copy = finding.plan;
+        PlannedStmt *plan = bind(copy, mark_flags());
+        last_outcome = {true, true, copy->handle, nullptr};
+        if (request_.is_plain_explain)
+            return plan;
+        ++copy->ticket->usage.reuses;
+        ++copy->ticket->hits;
+        note_use(copy->ticket);
+        store::count(Metric::CacheHits);
+        record_history(identity_, copy->variant_hash);
+        if (settings.trace)
+            store::trace(store::Event::CacheHit, copy->handle, statement::displayed_text(identity_));
+        return plan;
+    }
+
+    void note_miss(const char *why) {
+        outcome_ = {true, false, 0, why};
+        if (request_.is_plain_explain)
+            return;
+        store::count(Metric::CacheMisses);
+        if (settings.trace)
+            store::trace(store::Event::CacheMiss, 0, statement::displayed_text(identity_));
+    }
+
+    void count_attempt(bool was_refused) const {
+        if (identity_.attempt == Attempt::None || request_.is_plain_explain)
+            return;
+        store::count(identity_.attempt == Attempt::Failed                  ? Metric::FailedAutoParams
+                     : identity_.attempt == Attempt::Unsafe || was_refused ? Metric::UnsafeAutoParams
+                                                                           : Metric::SafeAutoParams);
+    }
+
+    PlannedStmt *plan_afresh(const char *why) {
+        note_miss(why);
+        Planning planning;
+        plan_literally(request_, identity_, false, planning);
+        last_outcome = outcome_;
+        return planning.plan;
+    }
+
+    void log_refusal(Refusal refusal, std::int64_t nanoseconds) const {
+        if (!request_.is_plain_explain && !store::count_uncached(identity_.key.family, refusal, nanoseconds / 1000))
+            store::log_uncached(identity_.key.family, refusal, nanoseconds / 1000,
+                                statement::displayed_text(identity_));
+    }
+
+    void log_recompilation(const Cause &cause, std::int64_t handle) const {
+        if (cause && !request_.is_plain_explain)
+            store::log_recompilation(cause, handle, identity_.type, identity_.routine,
+                                     statement::displayed_text(identity_));
+    }
+
+    PlannedStmt *plan_refused(Refusal refusal) {
+        const std::int64_t start = pg::monotonic_nanoseconds();
+        PlannedStmt *plan = plan_afresh(describe(refusal));
+        log_refusal(refusal, pg::monotonic_nanoseconds() - start);
+        count_attempt(true);
+        return plan;
+    }
+
+    PlannedStmt *plan_refused(const Finding &finding) {
+        // Classifying is wasted on a statement whose variants are all refused.
+        constexpr int patience = 8;
+        constexpr int most_skipped = 64;
+        LocalStatement *statement = finding.statement;
+        if (statement != nullptr && statement->classifier != nullptr && statement->classifier->reads_relations() &&
+            ++statement->refusals_in_a_row >= patience && is_thrifty()) {
+            statement->calls_to_skip = statement->refusals_in_a_row =
+                std::min(statement->refusals_in_a_row, most_skipped);
+            statement->last_refusal = finding.refusal;
+        }
+        PlannedStmt *plan = plan_refused(finding.refusal);
+        if (finding.plan != nullptr && request_.parameters == nullptr) // thresholds apply if the server keeps it
+            Mark::put(plan, Mark::Kind::Ticketed, finding.plan->ticket, Mark::MayBeKept | Mark::IsFresh);
+        return plan;
+    }
+
+    PlannedStmt *plan_and_leave_stub() {
+        store::Stub stub{identity_.key.statement,
+                         store::new_handle(identity_.key.family),
+                         static_cast<std::uint64_t>(request_.query->queryId),
+                         GetCurrentStatementStartTimestamp(),
+                         store::Origin::current(),
+                         0,
+                         Reason::None,
+                         identity_.type,
+                         !identity_.literals.empty(),
+                         {}};
+        stub.text.assign(statement::displayed_text(identity_));
+        PlannedStmt *plan = plan_afresh("not in the cache");
+        store::add_stub(identity_.key.family, stub);
+        count_attempt(false);
+        if (request_.parameters == nullptr)
+            Mark::put(plan, Mark::Kind::SeenOnce, nullptr, Mark::MayBeKept);
+        return plan;
+    }
+
+    PlannedStmt *recompile_on_request() {
+        PlannedStmt *plan = nullptr;
+        if (server_may_choose_values()) { // it is only comparing costs
+            validity::Observation observation;
+            plan = priced_out(run_planner(request_, identity_, request_.query, nullptr, observation));
+        } else {
+            plan = plan_refused(Refusal::RecompileRequested);
+            log_recompilation({.reason = Reason::RecompileRequested,
+                               .detail = settings.recompile ? "plancache.recompile is on" : "the RECOMPILE hint"},
+                              0);
+        }
+        Mark::put(plan, Mark::Kind::SingleUse, nullptr, mark_flags());
+        return plan;
+    }
+
+    PlannedStmt *compile_and_store(const Finding &finding) {
+        const Compiled compiled = compile(request_, identity_);
+        last_outcome = outcome_;
+        if (request_.is_plain_explain)
+            return compiled.plan;
+
+        const store::Description &description = compiled.description;
+        const bool has_plan = compiled.payload != nullptr && compiled.refusal == Refusal::None;
+        const Cause cause = finding.cause || !has_plan
+                                ? finding.cause
+                                : diagnose_by_history(identity_, description.variant, finding.kind == Kind::Unknown);
+        store::Insertion stored;
+        if (compiled.payload != nullptr)
+            stored = store::insert_entry(description, *compiled.payload, finding.outdated, static_cast<bool>(cause));
+        else
+            store::remove_entry(finding.outdated);
+        const Refusal refusal = compiled.refusal != Refusal::None ? compiled.refusal : stored.refusal;
+        const std::int64_t handle = refusal == Refusal::None ? stored.listing.handle : 0;
+
+        log_recompilation(cause, handle);
+        count_attempt(refusal != Refusal::None);
+        if (refusal != Refusal::None)
+            log_refusal(refusal, compiled.planning_nanoseconds);
+        if (finding.statement != nullptr)
+            update_local_statement(finding.statement, description, cause, refusal);
+        if (stored.listing.handle == 0) {
+            if (refusal == Refusal::None && identity_.values == nullptr) // try again if the server keeps it
+                Mark::put(compiled.plan, Mark::Kind::SeenOnce, nullptr, mark_flags());
+            return compiled.plan;
+        }
+
+        if (description.scope.backend != 0)
+            forget_own_entries_at_exit();
+        if (handle != 0) {
+            last_outcome.handle = handle;
+            record_history(identity_, description.variant);
+            store::trace(store::Event::CacheInsert, handle, compiled.payload->text(store::Section::Text));
+        }
+        if (settings.debug_round_trip)
+            if (const Finding loaded = search(request_, identity_, identity_.key.statement); loaded.kind == Kind::Hit)
+                return bind(loaded.plan, mark_flags());
+
+        Ticket *ticket = make_ticket(stored.listing, compiled.payload->items<validity::Watch>(store::Section::Watches));
+        release_later(ticket);
+        Mark::put(compiled.plan, Mark::Kind::Ticketed, ticket, mark_flags() | Mark::IsFresh);
+        return compiled.plan;
+    }
+
+    static void update_local_statement(LocalStatement *statement, const store::Description &description,
+                                       const Cause &cause, Refusal refusal) {
+        constexpr int misses_between_retries = 1024;
+        if (refusal == Refusal::TooManyVariants)
+            statement->is_full_for = misses_between_retries;
+        // The classifier has to count with the table sizes that the new variant was classified by.
+        statement->classifier_epoch = 0;
+        if (statement->probes_hash != description.probes || (cause && cause.reason != Reason::StatisticsChanged))
+            retire(statement);
+    }
+
+    [[nodiscard]] bool server_may_choose_values() const {
+        return identity_.key.generic && !request_.is_plain_explain &&
+               plan_cache_mode != PLAN_CACHE_MODE_FORCE_GENERIC_PLAN &&
+               (request_.cursor_options & CURSOR_OPT_GENERIC_PLAN) == 0;
+    }
+
+    // Whether the statement is better served by its variants than by one generic plan.
+    [[nodiscard]] bool prefers_values() const {
+        if (!server_may_choose_values() || has_hinted_values())
+            return false;
+        const std::uint64_t with_values = statement::hash_with_values(identity_.key);
+        return is_forced(with_values) || store::variants_differ(with_values);
+    }
+
+    // The server then goes on asking for a plan for each execution's values.
+    static PlannedStmt *priced_out(PlannedStmt *plan) {
+        const std::size_t size = pg::layout_of(pg::node(plan->planTree))->size;
+        plan->planTree = static_cast<Plan *>(std::memcpy(palloc(size), plan->planTree, size));
+        plan->planTree->total_cost = std::numeric_limits<float>::max();
+        return plan;
+    }
+
+    const statement::Request &request_;
+    const statement::Identity &identity_;
+    Outcome outcome_;
+};
+
+} // namespace
+
+PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
+    statement::Identity identity;
+    if (!statement::identify(request, identity))
+        return request.planner(request.query, request.source, request.cursor_options, request.parameters);
+    Call call(request, identity);
+    PlannedStmt *plan = call.get_plan();
+    is_shared = call.is_shared;
+    return plan;
+}
+
+void prepare_variant(const statement::Request &request) {
+    statement::Identity identity;
+    if (statement::identify(request, identity) && identity.refusal == Refusal::None)
+        Call(request, identity).prepare_variant();
+}
+
+} // namespace plancache::cache

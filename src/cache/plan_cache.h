@@ -1,0 +1,24 @@
+// The path of a statement through the cache, from the planner's hook to a plan.
+#pragma once
+
+#include "statement/request.h"
+#include "store/reasons.h"
+
+namespace plancache::cache {
+
+// `is_shared` is set if the result has nodes in common with a backend's copy, and so must not be scribbled on.
+PlannedStmt *get_plan(const statement::Request &request, bool &is_shared);
+
+// Compiles and stores the variant for the request's values if it is missing, and runs nothing.
+void prepare_variant(const statement::Request &request);
+
+// What the latest get_plan() did, for EXPLAIN.
+struct Outcome {
+    bool is_set = false;
+    bool is_hit = false;
+    std::int64_t handle = 0;
+    const char *why_not = nullptr; // static
+};
+extern Outcome last_outcome;
+
+} // namespace plancache::cache

@@ -1,0 +1,68 @@
+#include "cache/relocation.h"
+
+#include "pg/compat.h"
+#include "pg/plan_tree.h"
+
+namespace plancache::cache {
+namespace {
+
+template <typename Visit>
+void each_relation_oid(PlannedStmt *statement, const Visit &visit) {
+    const auto visit_list = [&](List *oids) {
+        for (int index = 0; index < list_length(oids); ++index)
+            visit(oids->elements[index].oid_value);
+    };
+    pg::each_relation_field(statement, visit);
+    visit_list(statement->relationOids);
+    pg::each_plan_node(statement, [&](Plan *plan) {
+        if (Oid *index = pg::scanned_index(plan))
+            visit(*index);
+        else if (IsA(plan, ModifyTable))
+            visit_list(pg::as<ModifyTable>(plan)->arbiterIndexes);
+    });
+}
+
+// `text` is a C string.
+int mentions(std::string_view text, Oid object) {
+    const std::string_view digits = psprintf(" %u", object);
+    int count = 0;
+    for (std::size_t at = text.find(digits); at != std::string_view::npos; at = text.find(digits, at + 1))
+        if (isdigit(static_cast<unsigned char>(text.data()[at + digits.size()])) == 0)
+            ++count;
+    return count;
+}
+
+} // namespace
+
+pg::Vector<Oid> with_indexes(std::span<const Oid> tables) {
+    pg::Vector<Oid> objects;
+    for (const Oid table : tables)
+        objects.add(table);
+    for (const Oid table : tables) {
+        Relation relation = relation_open(table, NoLock);
+        for (const Oid index : pg::each_oid(RelationGetIndexList(relation)))
+            objects.add(index);
+        relation_close(relation, NoLock);
+    }
+    return objects;
+}
+
+void Relocation::apply(Oid &object) const {
+    if (const auto found = std::ranges::find(from_, object); found != from_.end())
+        object = to_[found - from_.begin()];
+}
+
+void Relocation::apply(PlannedStmt *plan) const {
+    if (!from_.empty())
+        each_relation_oid(plan, [&](Oid &object) { apply(object); });
+}
+
+bool Relocation::is_complete(std::span<const Oid> objects, PlannedStmt *plan, std::string_view plan_text) {
+    return std::ranges::all_of(objects, [&](Oid object) {
+        int reached = 0;
+        each_relation_oid(plan, [&](Oid field) { reached += field == object ? 1 : 0; });
+        return reached == mentions(plan_text, object);
+    });
+}
+
+} // namespace plancache::cache

@@ -1,0 +1,59 @@
+#include "hooks/executor.h"
+
+#include "cache/execution.h"
+#include "cache/kept_plans.h"
+#include "hooks/explain.h"
+#include "hooks/planner.h"
+#include "pg/compat.h"
+
+namespace plancache::hooks {
+namespace {
+
+ExecutorStart_hook_type next_start;
+ExecutorRun_hook_type next_run;
+ExecutorEnd_hook_type next_end;
+
+void start(QueryDesc *query, int flags) {
+    pg::notice_executor_start();
+    validity::note_query_run(query->plannedstmt);
+    if (settings.explain)
+        notice_explained_plan(query);
+    if (const std::optional<cache::Mark> mark = cache::Mark::of(query->plannedstmt))
+        cache::note_start(query, *mark, flags);
+    next_start(query, flags);
+}
+
+void run(EXECUTOR_RUN_PARAMETERS) {
+    const std::optional<cache::Mark> mark = cache::Mark::of(query->plannedstmt);
+    const cache::Ticket *ticket = mark ? mark->ticket() : nullptr;
+    if (!mark || ticket == nullptr) {
+        next_run(EXECUTOR_RUN_ARGUMENTS);
+        cache::poll_alarms();
+        return;
+    }
+    const cache::Run observed(query, *ticket);
+    next_run(EXECUTOR_RUN_ARGUMENTS);
+    observed.finish(query, *mark, next_planner());
+    cache::poll_alarms(); // before the triggers' and foreign keys' statements
+}
+
+void end(QueryDesc *query) {
+    next_end(query);
+    cache::poll_alarms();
+}
+
+template <typename Hook>
+Hook install(Hook &hook, Hook ours, Hook standard) {
+    const Hook previous = std::exchange(hook, ours);
+    return previous != nullptr ? previous : standard;
+}
+
+} // namespace
+
+void install_executor() {
+    next_start = install(ExecutorStart_hook, start, standard_ExecutorStart);
+    next_run = install(ExecutorRun_hook, run, standard_ExecutorRun);
+    next_end = install(ExecutorEnd_hook, end, standard_ExecutorEnd);
+}
+
+} // namespace plancache::hooks

@@ -1,0 +1,57 @@
+// Loading the library.
+
+#include "cache/kept_plans.h"
+#include "hooks/catalog.h"
+#include "hooks/counting.h"
+#include "hooks/executor.h"
+#include "hooks/planner.h"
+#include "hooks/plpgsql.h"
+#include "hooks/utility.h"
+#include "hooks/worker.h"
+#include "statement/options.h"
+#include "store/alarm.h"
+#include "store/budget.h"
+#include "store/entries.h"
+#include "store/eviction.h"
+#include "store/metrics.h"
+#include "store/shared_memory.h"
+#include "store/stubs.h"
+
+extern "C" {
+PG_MODULE_MAGIC;
+PGDLLEXPORT void _PG_init(); // NOLINT(bugprone-reserved-identifier)
+}
+
+void _PG_init() { // NOLINT(bugprone-reserved-identifier)
+    using namespace plancache;
+
+    // Loaded later, the library only serves CREATE EXTENSION and restores.
+    if (!process_shared_preload_libraries_in_progress)
+        return;
+
+    define_settings();
+    statement::discover_options();
+
+    store::reserve_alarm();
+    store::reserve_budget();
+    store::reserve_entries();
+    store::reserve_logs();
+    store::reserve_metrics();
+    store::reserve_stubs();
+    stats::reserve_counters();
+    stats::set_reclaimer(store::evict_one);
+    store::install_shared_memory();
+
+    validity::install_observer();
+    validity::install_stamps();
+    cache::install_kept_plans();
+
+    // Counting is innermost, so that the other hooks see a statement's rows counted when it ends.
+    hooks::install_counting();
+    hooks::install_catalog();
+    hooks::install_executor();
+    hooks::install_planner();
+    hooks::install_plpgsql();
+    hooks::install_utility();
+    hooks::register_worker();
+}

@@ -1,0 +1,79 @@
+#include "hooks/planner.h"
+
+#include "cache/plan_cache.h"
+#include "hooks/utility.h"
+#include "pg/errors.h"
+#include "pg/nodes.h"
+#include "pg/settings.h"
+#include "validity/observation.h"
+
+#include <dlfcn.h>
+
+namespace plancache::hooks {
+namespace {
+
+planner_hook_type previous_planner;
+
+PlannedStmt *plan(Query *query, const char *source, int cursor_options, ParamListInfo parameters);
+
+// A hook that was installed after ours gets our result, and may change it.
+bool may_be_scribbled_on() {
+    static planner_hook_type examined = plan;
+    static bool is_unknown;
+    if (planner_hook != examined) {
+        examined = planner_hook;
+        Dl_info library{};
+        is_unknown = examined != plan && (dladdr(reinterpret_cast<void *>(examined), &library) == 0 ||
+                                          strstr(library.dli_fname, "/pg_stat_statements.") == nullptr);
+    }
+    return is_unknown;
+}
+
+// For a statement in a function that the planner is evaluating. If it has no table, what it calls is part of what
+// the outer plan depends on. Otherwise the outer plan is not cached.
+PlannedStmt *plan_within_planning(const statement::Request &request) {
+    validity::Observation *outer = validity::current_observation;
+    if (request.query->rtable != NIL || request.query->hasSubLinks)
+        validity::current_observation = nullptr;
+    PlannedStmt *result = nullptr;
+    pg::with_cleanup(
+        [&] { result = request.planner(request.query, request.source, request.cursor_options, request.parameters); },
+        [&] { validity::current_observation = outer; });
+    return result;
+}
+
+PlannedStmt *plan(Query *query, const char *source, int cursor_options, ParamListInfo parameters) {
+    statement::Request request{query,          source, cursor_options, parameters, next_planner(), query->stmt_location,
+                               query->stmt_len};
+    if (validity::current_observation != nullptr)
+        return plan_within_planning(request);
+
+    // A parallel operation can start no subtransaction, and logical decoding sees the catalogs of the past.
+    bool is_cached = settings.enabled && pg::can_attempt() && !HistoricSnapshotActive() && !IsBinaryUpgrade;
+    if (const Wrapping *wrapping = current_wrapping; wrapping != nullptr && wrapping->source == source) {
+        request.location = wrapping->location;
+        request.length = wrapping->length;
+        request.is_plain_explain = wrapping->kind == Wrapping::Kind::PlainExplain;
+        // An index adviser names its hypothetical indexes through this hook, and shows them to EXPLAIN alone.
+        const bool is_advised = request.is_plain_explain && explain_get_index_name_hook != nullptr;
+        is_cached = is_cached && wrapping->kind != Wrapping::Kind::Uncached && !is_advised;
+    }
+    if (!is_cached)
+        return request.planner(query, source, cursor_options, parameters);
+
+    bool is_shared = false;
+    PlannedStmt *result = cache::get_plan(request, is_shared);
+    return is_shared && may_be_scribbled_on() ? pg::copy(result) : result;
+}
+
+} // namespace
+
+void install_planner() {
+    previous_planner = std::exchange(planner_hook, plan);
+}
+
+planner_hook_type next_planner() {
+    return previous_planner != nullptr ? previous_planner : standard_planner;
+}
+
+} // namespace plancache::hooks

@@ -1,0 +1,89 @@
+#include "hooks/utility.h"
+
+#include "cache/kept_plans.h"
+#include "hooks/explain.h"
+#include "pg/errors.h"
+#include "pg/list.h"
+#include "pg/nodes.h"
+
+namespace plancache::hooks {
+
+const Wrapping *current_wrapping;
+
+namespace {
+
+ProcessUtility_hook_type previous_utility;
+
+bool will_run(const ExplainStmt *statement) {
+    bool analyze = false;
+    for (auto *option : pg::each<DefElem>(statement->options))
+        if (strcmp(option->defname, "analyze") == 0)
+            analyze = defGetBoolean(option);
+    return analyze;
+}
+
+std::optional<Wrapping::Kind> wrapping_kind(const Node *statement) {
+    switch (nodeTag(statement)) {
+    case T_ExplainStmt:
+        return will_run(pg::as<ExplainStmt>(statement)) ? Wrapping::Kind::Cached : Wrapping::Kind::PlainExplain;
+    case T_DeclareCursorStmt:
+        return Wrapping::Kind::Cached;
+    case T_CopyStmt:
+    case T_CreateTableAsStmt:
+    case T_RefreshMatViewStmt:
+        return Wrapping::Kind::Uncached;
+    default:
+        return std::nullopt;
+    }
+}
+
+// EXECUTE may be inside EXPLAIN or CREATE TABLE AS, as a Query.
+void check_prepared_statement(const Node *statement) {
+    if (statement == nullptr)
+        return;
+    if (IsA(statement, ExplainStmt))
+        check_prepared_statement(pg::as<ExplainStmt>(statement)->query);
+    else if (IsA(statement, CreateTableAsStmt))
+        check_prepared_statement(pg::as<CreateTableAsStmt>(statement)->query);
+    else if (IsA(statement, Query))
+        check_prepared_statement(pg::as<Query>(statement)->utilityStmt);
+    else if (IsA(statement, ExecuteStmt))
+        if (const PreparedStatement *prepared = FetchPreparedStatement(pg::as<ExecuteStmt>(statement)->name, false))
+            cache::check_options(prepared->plansource);
+}
+
+void process_utility(PlannedStmt *plan, const char *source, bool is_read_only, ProcessUtilityContext context,
+                     ParamListInfo parameters, QueryEnvironment *environment, DestReceiver *destination,
+                     QueryCompletion *completion) {
+    const Node *statement = plan->utilityStmt;
+    const auto process = [&] {
+        (previous_utility != nullptr ? previous_utility : standard_ProcessUtility)(
+            plan, source, is_read_only, context, parameters, environment, destination, completion);
+    };
+    cache::poll_alarms();
+    check_prepared_statement(statement);
+
+    if (const std::optional<Wrapping::Kind> kind = wrapping_kind(statement)) {
+        const bool is_explained = settings.explain && IsA(statement, ExplainStmt);
+        if (is_explained)
+            destination = begin_explain(destination, pg::as<ExplainStmt>(statement));
+        const Wrapping wrapping{source, plan->stmt_location, plan->stmt_len, *kind};
+        const Wrapping *outer = std::exchange(current_wrapping, &wrapping);
+        pg::with_cleanup(process, [&] {
+            current_wrapping = outer;
+            if (is_explained)
+                end_explain();
+        });
+    } else {
+        process();
+    }
+    cache::poll_alarms();
+}
+
+} // namespace
+
+void install_utility() {
+    previous_utility = std::exchange(ProcessUtility_hook, process_utility);
+}
+
+} // namespace plancache::hooks

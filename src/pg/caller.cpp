@@ -1,0 +1,109 @@
+#include "pg/caller.h"
+
+#include "pg/errors.h"
+#include "pg/nodes.h"
+
+namespace plancache::pg {
+namespace {
+
+#if PG_VERSION_NUM >= 180000
+
+// The callback of SQL functions is private, so its address is taken from a call of a built-in one.
+bool is_learning;
+void (*sql_function_callback)(void *);
+
+Oid sql_function_of(const ErrorContextCallback *frame) {
+    static bool has_tried;
+    if (!has_tried && can_attempt() && ActiveSnapshotSet()) {
+        has_tried = is_learning = true;
+        with_cleanup([] { attempt([] { OidFunctionCall1(F_BIT_LENGTH_TEXT, CStringGetTextDatum("")); }); },
+                     [] { is_learning = false; });
+    }
+    if (frame->callback != sql_function_callback)
+        return InvalidOid;
+    // The argument is a SQLFunctionCache, which starts with a pointer to a struct that starts with a CachedFunction.
+    const CachedFunction *function = *static_cast<CachedFunction **>(frame->arg);
+    return function != nullptr && function->fn_hashkey != nullptr ? function->fn_hashkey->funcOid : InvalidOid;
+}
+
+#else
+
+Oid sql_function_of(const ErrorContextCallback *frame) {
+    if (strcmp(CurrentMemoryContext->name, "SQL function") != 0)
+        return InvalidOid;
+    return static_cast<const FmgrInfo *>(frame->arg)->fn_oid;
+}
+
+#endif
+
+bool runs_string(const PLpgSQL_stmt *statement) {
+    switch (statement->cmd_type) {
+    case PLPGSQL_STMT_DYNEXECUTE:
+    case PLPGSQL_STMT_DYNFORS:
+        return true;
+    case PLPGSQL_STMT_OPEN:
+        return as<PLpgSQL_stmt_open>(statement)->dynquery != nullptr;
+    case PLPGSQL_STMT_RETURN_QUERY:
+        return as<PLpgSQL_stmt_return_query>(statement)->dynquery != nullptr;
+    default:
+        return false;
+    }
+}
+
+} // namespace
+
+PLpgSQL_plugin *&plpgsql_plugin() {
+    static auto **const variable = reinterpret_cast<PLpgSQL_plugin **>(find_rendezvous_variable("PLpgSQL_plugin"));
+    return *variable;
+}
+
+Caller find_caller() {
+    const ErrorContextCallback *frame = error_context_stack;
+    if (frame == nullptr)
+        return {};
+    if (const Oid function = sql_function_of(frame); OidIsValid(function))
+        return {.routine = function, .is_static = true};
+
+    // SPI's frame lies on top of PL/pgSQL's. A statement that this one causes, such as a foreign key's check, has more.
+    frame = frame->previous;
+    if (frame == nullptr || plpgsql_plugin() == nullptr || frame->callback != plpgsql_plugin()->error_callback)
+        return {};
+    const auto *state = static_cast<const PLpgSQL_execstate *>(frame->arg);
+    return {.routine = state->func->fn_oid,
+            .is_plpgsql = true,
+            .is_static = state->err_stmt == nullptr || !runs_string(state->err_stmt),
+            .is_trigger = state->func->fn_is_trigger != PLPGSQL_NOT_TRIGGER,
+            .trigger = state->trigdata};
+}
+
+const PLpgSQL_expr *query_of(const PLpgSQL_stmt *statement) {
+    switch (statement->cmd_type) {
+    case PLPGSQL_STMT_EXECSQL:
+        return as<PLpgSQL_stmt_execsql>(statement)->sqlstmt;
+    case PLPGSQL_STMT_PERFORM:
+        return as<PLpgSQL_stmt_perform>(statement)->expr;
+    case PLPGSQL_STMT_ASSIGN:
+        return as<PLpgSQL_stmt_assign>(statement)->expr;
+    case PLPGSQL_STMT_IF:
+        return as<PLpgSQL_stmt_if>(statement)->cond;
+    case PLPGSQL_STMT_FORS:
+        return as<PLpgSQL_stmt_fors>(statement)->query;
+    case PLPGSQL_STMT_OPEN:
+        return as<PLpgSQL_stmt_open>(statement)->query;
+    case PLPGSQL_STMT_RETURN:
+        return as<PLpgSQL_stmt_return>(statement)->expr;
+    case PLPGSQL_STMT_RETURN_QUERY:
+        return as<PLpgSQL_stmt_return_query>(statement)->query;
+    default:
+        return nullptr;
+    }
+}
+
+void notice_executor_start() {
+#if PG_VERSION_NUM >= 180000
+    if (is_learning && sql_function_callback == nullptr)
+        sql_function_callback = error_context_stack->callback;
+#endif
+}
+
+} // namespace plancache::pg

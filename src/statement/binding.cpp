@@ -1,0 +1,262 @@
+#include "statement/binding.h"
+
+#include "pg/plan_tree.h"
+
+namespace plancache::statement {
+
+using pg::as;
+
+struct Binder::Step {
+    struct Branch {
+        std::uint32_t position; // an index in a list, or the offset of a field
+        const Step *step;
+    };
+
+    std::size_t node_size;            // zero for a list
+    std::span<const Branch> branches; // none for an expression
+};
+
+namespace {
+
+using Step = Binder::Step;
+
+const Step *find_steps(Node *tree) {
+    static constexpr Step expression{};
+    if (tree == nullptr)
+        return nullptr;
+    check_stack_depth();
+
+    pg::Vector<Step::Branch> branches;
+    const auto follow = [&](std::uint32_t position, Node *child) {
+        if (const Step *step = find_steps(child))
+            branches.add({position, step});
+    };
+    const pg::Layout *layout = pg::layout_of(tree);
+    if (layout != nullptr) {
+        for (const auto offset : layout->fields())
+            follow(offset, pg::field_at(tree, offset));
+    } else if (IsA(tree, List)) {
+        std::uint32_t index = 0;
+        for (Node *item : pg::each<Node>(as<List>(tree)))
+            follow(index++, item);
+    } else {
+        return pg::has_external_param(tree) ? &expression : nullptr;
+    }
+    return branches.empty() ? nullptr : pg::make<Step>(layout != nullptr ? layout->size : 0, branches.span());
+}
+
+Node *shallow_copy(const Node *original, std::size_t size) {
+    return static_cast<Node *>(std::memcpy(palloc(size), original, size));
+}
+
+Node *follow_steps(Node *tree, const Step &step, ParamListInfo values) {
+    if (step.branches.empty())
+        return bind_expression(tree, values);
+    Node *copy = step.node_size > 0 ? shallow_copy(tree, step.node_size) : pg::node(list_copy(as<List>(tree)));
+    for (const auto &[position, next] : step.branches) {
+        Node *&child = step.node_size > 0 ? pg::field_at(copy, position)
+                                          : reinterpret_cast<Node *&>(as<List>(copy)->elements[position].ptr_value);
+        child = follow_steps(child, *next, values);
+    }
+    return copy;
+}
+
+bool are_constants(const List *arguments) {
+    for (const Node *argument : pg::each<Node>(arguments))
+        if (!IsA(argument, Const))
+            return false;
+    return true;
+}
+
+bool is_foldable(const Node *node) {
+    switch (nodeTag(node)) {
+    case T_FuncExpr:
+        return are_constants(as<FuncExpr>(node)->args);
+    case T_OpExpr:
+    case T_DistinctExpr:
+    case T_NullIfExpr:
+        return are_constants(as<OpExpr>(node)->args);
+    case T_ArrayExpr:
+        return are_constants(as<ArrayExpr>(node)->elements);
+    case T_MinMaxExpr:
+        return are_constants(as<MinMaxExpr>(node)->args);
+    case T_RelabelType:
+        return IsA(as<RelabelType>(node)->arg, Const);
+    case T_CoerceViaIO:
+        return IsA(as<CoerceViaIO>(node)->arg, Const);
+    case T_ArrayCoerceExpr:
+        return IsA(as<ArrayCoerceExpr>(node)->arg, Const);
+    default:
+        return false;
+    }
+}
+
+// What the server's folding gives for an IN list, without starting an executor for it.
+Node *fold_array(const ArrayExpr *array) {
+    const auto count = static_cast<std::size_t>(list_length(array->elements));
+    const auto datums = pg::make_array<Datum>(count);
+    const auto nulls = pg::make_array<bool>(count);
+    std::size_t index = 0;
+    for (const auto *element : pg::each<Const>(array->elements)) {
+        datums[index] = element->constvalue;
+        nulls[index++] = element->constisnull;
+    }
+    int16 length = 0;
+    bool by_value = false;
+    char alignment = 0;
+    get_typlenbyvalalign(array->element_typeid, &length, &by_value, &alignment);
+    int dimension = static_cast<int>(count);
+    int lower_bound = 1;
+    ArrayType *result = construct_md_array(datums.data(), nulls.data(), 1, &dimension, &lower_bound,
+                                           array->element_typeid, length, by_value, alignment);
+    return pg::node(makeConst(array->array_typeid, exprTypmod(pg::node(array)), array->array_collid, -1,
+                              PointerGetDatum(result), false, false));
+}
+
+struct Substitution {
+    ParamListInfo values;
+    int count = 0;
+
+    Node *operator()(Node *node) {
+        if (IsA(node, Var) || IsA(node, Const))
+            return node;
+        if (pg::is_external_param(node)) {
+            const auto *parameter = as<Param>(node);
+            if (parameter->paramid > values->numParams || !OidIsValid(values->params[parameter->paramid - 1].ptype))
+                return node;
+            ++count;
+            return pg::node(
+                constant_of(values->params[parameter->paramid - 1], parameter->paramtypmod, parameter->paramcollid));
+        }
+
+        const int before = count;
+        Node *copy = pg::mutate_children(node, *this);
+        if (count == before)
+            return copy;
+        if (IsA(copy, ScalarArrayOpExpr))
+            convert_saop_to_hashed_saop(copy);
+        if (!is_foldable(copy))
+            return copy;
+        if (IsA(copy, ArrayExpr) && !as<ArrayExpr>(copy)->multidims)
+            return fold_array(as<ArrayExpr>(copy));
+        Node *folded = eval_const_expressions(nullptr, copy);
+        return IsA(folded, Const) ? folded : copy;
+    }
+};
+
+// Whether the planner, given the values, would have reduced the expression to a constant.
+bool is_decided_by_values(Node *expression) {
+    const auto varies = [](Node *node) {
+        return IsA(node, Var) || IsA(node, SubPlan) || IsA(node, Aggref) || IsA(node, WindowFunc) ||
+               IsA(node, GroupingFunc) || IsA(node, CaseTestExpr) || (IsA(node, Param) && !pg::is_external_param(node));
+    };
+    return pg::has_external_param(expression) && !pg::any_node(expression, varies) &&
+           !contain_mutable_functions(expression);
+}
+
+bool any_decided(const List *expressions) {
+    for (Node *expression : pg::each<Node>(expressions))
+        if (is_decided_by_values(expression))
+            return true;
+    return false;
+}
+
+// Folding drops the branches that a constant rules out, and with them their errors and privilege checks.
+bool chooses_branch(Node *node) {
+    switch (nodeTag(node)) {
+    case T_BoolExpr:
+        return any_decided(as<BoolExpr>(node)->args);
+    case T_CaseWhen:
+        return is_decided_by_values(pg::node(as<CaseWhen>(node)->expr));
+    case T_CaseExpr:
+        for (auto *branch : pg::each<CaseWhen>(as<CaseExpr>(node)->args))
+            if (chooses_branch(pg::node(branch)))
+                return true;
+        return is_decided_by_values(pg::node(as<CaseExpr>(node)->arg));
+    case T_CoalesceExpr:
+        // COALESCE($1, column) has nothing to lose.
+        for (const Node *argument : pg::each<Node>(as<CoalesceExpr>(node)->args))
+            if (!IsA(argument, Var) && !IsA(argument, Const) && !IsA(argument, Param))
+                return any_decided(as<CoalesceExpr>(node)->args);
+        return false;
+    default:
+        return false;
+    }
+}
+
+// The planner equates two parameters that are both compared to one column. That gates a scan and drops nothing.
+bool is_gated_by_values(const Plan *plan) {
+    if (!IsA(plan, Result))
+        return false;
+    for (Node *condition : pg::each<Node>(as<List>(as<Result>(plan)->resconstantqual))) {
+        const bool is_derived = IsA(condition, OpExpr) && as<OpExpr>(condition)->location < 0 &&
+                                pg::has_external_param(get_leftop(condition)) &&
+                                pg::has_external_param(get_rightop(condition));
+        if (!is_derived && is_decided_by_values(condition))
+            return true;
+    }
+    return false;
+}
+
+int occurrences(std::string_view text, std::string_view part) {
+    int count = 0;
+    for (std::size_t at = text.find(part); at != std::string_view::npos; at = text.find(part, at + 1))
+        ++count;
+    return count;
+}
+
+} // namespace
+
+Binder::Binder(const PlannedStmt *plan) : root_(find_steps(pg::node(plan))) {}
+
+PlannedStmt *Binder::bind(const PlannedStmt *plan, ParamListInfo values) const {
+    if (root_ == nullptr || values == nullptr)
+        return as<PlannedStmt>(shallow_copy(pg::node(plan), sizeof *plan));
+    return as<PlannedStmt>(follow_steps(pg::node(plan), *root_, values));
+}
+
+Node *bind_expression(Node *expression, ParamListInfo values) {
+    return expression != nullptr && values != nullptr ? Substitution{values}(expression) : expression;
+}
+
+ParamListInfo make_values(int count) {
+    ParamListInfo values = makeParamList(count);
+    std::fill_n(values->params, count, ParamExternData{});
+    return values;
+}
+
+Const *constant_of(const ParamExternData &value, int32 modifier, Oid collation) {
+    int16 length = 0;
+    bool by_value = false;
+    get_typlenbyval(value.ptype, &length, &by_value);
+    const Datum datum = value.isnull || by_value ? value.value : datumCopy(value.value, by_value, length);
+    return makeConst(value.ptype, modifier, collation, length, datum, value.isnull, by_value);
+}
+
+Refusal check_bindable(const PlannedStmt *plan, std::string_view plan_text, const Bitmapset *computed) {
+    int reached = 0;
+    Bitmapset *present = nullptr;
+    bool decides = false;
+    pg::walk_plan(
+        pg::node(plan), [&](Plan *step) { decides = decides || is_gated_by_values(step); },
+        [&](Node *expression) {
+            const int before = reached;
+            pg::any_node(expression, [&](Node *node) {
+                if (pg::is_external_param(node)) {
+                    ++reached;
+                    present = bms_add_member(present, as<Param>(node)->paramid);
+                }
+                return false;
+            });
+            decides = decides || (reached > before && pg::any_node(expression, chooses_branch));
+        });
+    if (decides)
+        return Refusal::ValueDecidesBranch;
+
+    // The text is written by the server and so has every field, also one that the layouts have missed.
+    static_assert(PARAM_EXTERN == 0);
+    const bool is_complete = reached == occurrences(plan_text, "{PARAM :paramkind 0 ");
+    return is_complete && bms_is_subset(computed, present) ? Refusal::None : Refusal::ValueNotBindable;
+}
+
+} // namespace plancache::statement

@@ -1,0 +1,252 @@
+#include "statement/literals.h"
+
+#include "pg/compat.h"
+#include "pg/nodes.h"
+#include "rules/sql_text.h"
+#include "store/reasons.h"
+
+namespace plancache::statement {
+namespace {
+
+using pg::as;
+using pg::each;
+
+// The planner simplifies by booleans, and reads OIDs for its dependencies.
+bool may_be_parameter(Oid type) {
+    switch (type) {
+    case BOOLOID:
+    case UNKNOWNOID:
+    case CSTRINGOID:
+    case RECORDOID:
+    case RECORDARRAYOID:
+    case REGCLASSOID:
+    case REGCOLLATIONOID:
+    case REGCONFIGOID:
+    case REGDICTIONARYOID:
+    case REGNAMESPACEOID:
+    case REGOPEROID:
+    case REGOPERATOROID:
+    case REGPROCOID:
+    case REGPROCEDUREOID:
+    case REGROLEOID:
+    case REGTYPEOID:
+        return false;
+    default:
+        return true;
+    }
+}
+
+bool reads_rows(Node *expression) {
+    if (IsA(expression, Var) || IsA(expression, Const))
+        return IsA(expression, Var);
+    return pg::any_node(expression, [](Node *node) { return IsA(node, Var) || IsA(node, Aggref); });
+}
+
+class Finder {
+public:
+    explicit Finder(const LiteralSearch &search) : search_(search) {}
+
+    pg::Vector<Literal> found;
+
+    void in_query(Query *query, bool is_exists = false) {
+        for (auto *cte : each<CommonTableExpr>(query->cteList))
+            in_query(as<Query>(cte->ctequery));
+        for (auto *entry : each<RangeTblEntry>(query->rtable)) {
+            if (entry->rtekind == RTE_SUBQUERY)
+                in_query(entry->subquery);
+            else if (entry->rtekind == RTE_VALUES && query->commandType == CMD_INSERT)
+                for (List *row : each<List>(entry->values_lists))
+                    in_values(row, false);
+        }
+        in_join_tree(pg::node(query->jointree));
+        in_condition(pg::merge_condition(query));
+
+        // Expressions above a grouping are matched against it, and two parameters would not match.
+        if (query->groupClause == NIL && query->groupingSets == NIL) {
+            in_condition(query->havingQual);
+            if (query->commandType == CMD_SELECT && query->hasSubLinks)
+                in_subqueries(pg::node(query->targetList));
+        } else {
+            in_aggregate_condition(query->havingQual);
+        }
+
+        if (query->commandType == CMD_INSERT || query->commandType == CMD_UPDATE)
+            in_assignments(query->targetList);
+        if (query->onConflict != nullptr) {
+            in_assignments(query->onConflict->onConflictSet);
+            in_condition(query->onConflict->onConflictWhere);
+        }
+        for (auto *action : each<MergeAction>(query->mergeActionList)) {
+            in_condition(action->qual);
+            in_assignments(action->targetList);
+        }
+        if (!is_exists) { // where the planner removes a constant LIMIT
+            in_value(query->limitCount, false);
+            in_value(query->limitOffset, false);
+        }
+    }
+
+private:
+    void in_join_tree(Node *tree) {
+        if (tree == nullptr)
+            return;
+        if (IsA(tree, FromExpr)) {
+            for (Node *item : each<Node>(as<FromExpr>(tree)->fromlist))
+                in_join_tree(item);
+            in_condition(as<FromExpr>(tree)->quals);
+        } else if (IsA(tree, JoinExpr)) {
+            in_join_tree(as<JoinExpr>(tree)->larg);
+            in_join_tree(as<JoinExpr>(tree)->rarg);
+            in_condition(as<JoinExpr>(tree)->quals);
+        }
+    }
+
+    void in_condition(Node *condition) {
+        if (condition == nullptr)
+            return;
+        if (IsA(condition, BoolExpr)) {
+            for (Node *argument : each<Node>(as<BoolExpr>(condition)->args))
+                in_condition(argument);
+        } else if (IsA(condition, OpExpr) && list_length(as<OpExpr>(condition)->args) == 2) {
+            in_comparison(as<OpExpr>(condition)->args, as<OpExpr>(condition)->opfuncid);
+        } else if (IsA(condition, ScalarArrayOpExpr)) {
+            in_comparison(as<ScalarArrayOpExpr>(condition)->args, as<ScalarArrayOpExpr>(condition)->opfuncid);
+        } else if (IsA(condition, RowCompareExpr) && reads_rows(pg::node(as<RowCompareExpr>(condition)->largs)) &&
+                   !reads_rows(pg::node(as<RowCompareExpr>(condition)->rargs))) {
+            in_values(as<RowCompareExpr>(condition)->rargs, false);
+        } else {
+            in_subqueries(condition);
+        }
+    }
+
+    void in_aggregate_condition(Node *condition) {
+        if (condition != nullptr && IsA(condition, BoolExpr)) {
+            for (Node *argument : each<Node>(as<BoolExpr>(condition)->args))
+                in_aggregate_condition(argument);
+        } else if (condition != nullptr && IsA(condition, OpExpr)) {
+            const List *sides = as<OpExpr>(condition)->args;
+            if (list_length(sides) == 2 && IsA(linitial(sides), Aggref) && IsA(lsecond(sides), Const))
+                in_value(static_cast<Node *>(lsecond(sides)), false);
+        }
+    }
+
+    void in_comparison(const List *sides, Oid function) {
+        auto *column = static_cast<Node *>(linitial(sides));
+        auto *value = static_cast<Node *>(lsecond(sides));
+        const bool reads_left = reads_rows(column);
+        if (reads_left == reads_rows(value)) {
+            if (!IsA(column, Var) || !IsA(value, Var))
+                in_subqueries(pg::node(sides));
+            return;
+        }
+        if (!reads_left)
+            std::swap(column, value);
+        // A user's operator may be inlined, and then anything may become of its arguments.
+        if (!(search_.keep_patterns && OidIsValid(get_func_support(function))) &&
+            (pg::is_builtin(function) || language_of(function) != SQLlanguageId))
+            in_value(value, false);
+        if (!IsA(column, Var))
+            in_subqueries(column);
+    }
+
+    static Oid language_of(Oid function) {
+        HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+        if (!HeapTupleIsValid(tuple))
+            return SQLlanguageId;
+        const Oid language = reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple))->prolang;
+        ReleaseSysCache(tuple);
+        return language;
+    }
+
+    void in_assignments(const List *targets) {
+        for (auto *target : each<TargetEntry>(targets))
+            in_value(pg::node(target->expr), false);
+    }
+
+    void in_values(const List *values, bool is_computed) {
+        for (Node *value : each<Node>(values))
+            in_value(value, is_computed);
+    }
+
+    void in_value(Node *value, bool is_computed) {
+        if (value == nullptr)
+            return;
+        switch (nodeTag(value)) {
+        case T_Const:
+            return add(as<Const>(value), is_computed);
+        case T_Var:
+            return;
+        case T_RelabelType:
+            return in_value(pg::node(as<RelabelType>(value)->arg), is_computed);
+        case T_CoerceToDomain:
+            return in_value(pg::node(as<CoerceToDomain>(value)->arg), is_computed);
+        case T_ArrayCoerceExpr:
+            return in_value(pg::node(as<ArrayCoerceExpr>(value)->arg), true);
+        case T_ArrayExpr:
+            return in_values(as<ArrayExpr>(value)->multidims ? NIL : as<ArrayExpr>(value)->elements, is_computed);
+        case T_OpExpr:
+            return in_values(pg::is_builtin(as<OpExpr>(value)->opno) ? as<OpExpr>(value)->args : NIL, true);
+        case T_FuncExpr:
+            return in_call(as<FuncExpr>(value));
+        default:
+            return in_subqueries(value);
+        }
+    }
+
+    // A cast's further arguments are type modifiers, and SQL syntax such as EXTRACT has keywords for arguments.
+    void in_call(const FuncExpr *call) {
+        if (!pg::is_builtin(call->funcid) || call->funcretset || call->args == NIL ||
+            call->funcformat == COERCE_SQL_SYNTAX)
+            return;
+        if (call->funcformat == COERCE_EXPLICIT_CALL)
+            in_values(call->args, true);
+        else
+            in_value(static_cast<Node *>(linitial(call->args)), true);
+    }
+
+    void in_subqueries(Node *expression) {
+        struct Search {
+            Finder &finder;
+
+            bool operator()(Node *node) {
+                if (!IsA(node, SubLink))
+                    return pg::walk_children(node, *this);
+                finder.in_query(as<Query>(as<SubLink>(node)->subselect),
+                                as<SubLink>(node)->subLinkType == EXISTS_SUBLINK);
+                return false;
+            }
+        } search{*this};
+        if (expression != nullptr)
+            search(expression);
+    }
+
+    // What a view, a policy or a default brought in has no location.
+    void add(Const *constant, bool is_computed) {
+        const std::ptrdiff_t offset = constant->location - search_.text_location;
+        if (constant->constisnull || constant->location < 0 || offset < 0 || offset >= std::ssize(search_.text) ||
+            !may_be_parameter(constant->consttype))
+            return;
+        const std::size_t length = rules::literal_length(search_.text.substr(offset), !standard_conforming_strings);
+        if (length > 0)
+            found.add({constant, static_cast<std::size_t>(offset), length, is_computed});
+    }
+
+    const LiteralSearch &search_;
+};
+
+} // namespace
+
+pg::Vector<Literal> find_literals(Query *query, const LiteralSearch &search) {
+    Finder finder(search);
+    finder.in_query(query);
+    pg::Vector<Literal> &found = finder.found;
+
+    // An insertion sort: stable, without a buffer, and the literals are nearly in order.
+    const auto earlier = [](const Literal &a, const Literal &b) { return a.offset < b.offset; };
+    if (found.size() <= limits::parameters)
+        for (Literal *next = found.begin(); next != found.end(); ++next)
+            std::rotate(std::upper_bound(found.begin(), next, *next, earlier), next, next + 1);
+    return found;
+}
+
+} // namespace plancache::statement

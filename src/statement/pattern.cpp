@@ -1,0 +1,92 @@
+#include "statement/pattern.h"
+
+#include "pg/nodes.h"
+
+namespace plancache::statement {
+namespace {
+
+// A masked literal is a NULL whose length, which equal() compares, is one that no type has and holds its number.
+constexpr int first_masked_length = -100;
+
+template <typename Work>
+auto with_masked_literals(const Identity &identity, const Work &work) {
+    const std::span<Literal> literals = identity.literals;
+    const auto lengths = pg::make_array<int>(literals.size());
+    for (std::size_t index = 0; index < literals.size(); ++index) {
+        lengths[index] = std::exchange(literals[index].node->constlen, first_masked_length - static_cast<int>(index));
+        literals[index].node->constisnull = true;
+    }
+    const auto result = work();
+    // Backwards, because the parser may have put one node in two places.
+    for (std::size_t index = literals.size(); index-- > 0;) {
+        literals[index].node->constlen = lengths[index];
+        literals[index].node->constisnull = false;
+    }
+    return result;
+}
+
+// After an ERROR the masks stay, which is no worse than what the planner does to its Query.
+template <typename Work>
+auto with_masks(Query *query, const Identity &identity, const Work &work) {
+    const int length = std::exchange(query->stmt_len, 0);
+
+    struct Saved {
+        Oid *field;
+        Oid relation;
+    };
+    pg::Vector<Saved> relations;
+    if (!identity.portable_tables.empty())
+        for (Oid *field : identity.survey.relations)
+            if (const Oid *table = std::ranges::find(identity.portable_tables, *field);
+                table != identity.portable_tables.end())
+                relations.add(
+                    {field, std::exchange(*field, static_cast<Oid>(table - identity.portable_tables.begin() + 1))});
+
+    pg::Vector<double> rows;
+    for (RangeTblEntry *table : identity.survey.transition_tables)
+        rows.add(std::exchange(table->enrtuples, 0));
+
+    const auto result = with_masked_literals(identity, work);
+
+    for (std::size_t index = rows.size(); index-- > 0;)
+        identity.survey.transition_tables[index]->enrtuples = rows[index];
+    for (const Saved &saved : relations)
+        *saved.field = saved.relation;
+    query->stmt_len = length;
+    return result;
+}
+
+struct Unmasker {
+    Node *operator()(Node *node) {
+        if (!IsA(node, Const) || pg::as<Const>(node)->constlen > first_masked_length)
+            return pg::mutate_children(node, *this);
+        const auto *literal = pg::as<Const>(node);
+        auto *parameter = makeNode(Param);
+        parameter->paramkind = PARAM_EXTERN;
+        parameter->paramid = first_masked_length - literal->constlen + 1;
+        parameter->paramtype = literal->consttype;
+        parameter->paramtypmod = literal->consttypmod;
+        parameter->paramcollid = literal->constcollid;
+        parameter->location = -1;
+        return pg::node(parameter);
+    }
+};
+
+} // namespace
+
+bool matches_pattern(Query *query, const Identity &identity, const Query *pattern) {
+    return with_masks(query, identity, [&] { return equal(query, pattern); });
+}
+
+char *pattern_text(Query *query, const Identity &identity) {
+    return with_masks(query, identity, [&] { return nodeToString(query); });
+}
+
+Query *parameterized_copy(Query *query, const Identity &identity) {
+    if (identity.literals.empty())
+        return pg::copy(query);
+    Query *masked = with_masked_literals(identity, [&] { return pg::copy(query); });
+    return pg::as<Query>(Unmasker{}(pg::node(masked)));
+}
+
+} // namespace plancache::statement

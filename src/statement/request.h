@@ -1,0 +1,22 @@
+// A call of the planner.
+#pragma once
+
+#include "pg/server.h"
+
+namespace plancache::statement {
+
+struct Request {
+    Query *query;
+    const char *source;
+    int cursor_options;
+    ParamListInfo parameters;
+    planner_hook_type planner; // the next hook, or the standard planner
+
+    // Of the statement in `source`, as in a Query.
+    int location;
+    int length;
+
+    bool is_plain_explain = false; // the plan will not run, so the cache is only looked at
+};
+
+} // namespace plancache::statement

@@ -1,0 +1,76 @@
+#include "store/directory.h"
+
+#include "store/slot_table.h"
+
+#include <bit>
+
+namespace plancache::store {
+
+Directory *directory;
+
+namespace {
+
+std::size_t planned_buckets() {
+    return std::bit_ceil(std::clamp<std::size_t>(memory_limit() / 4096, 256, locating_mask));
+}
+
+template <Entry::Link Entry::*Chain>
+void push(Entry *&head, Entry *entry) {
+    entry->*Chain = {head, &head};
+    if (head != nullptr)
+        (head->*Chain).previous = &(entry->*Chain).next;
+    head = entry;
+}
+
+template <Entry::Link Entry::*Chain>
+void unlink(Entry *entry) {
+    const auto [next, previous] = entry->*Chain;
+    *previous = next;
+    if (next != nullptr)
+        (next->*Chain).previous = previous;
+}
+
+} // namespace
+
+void reserve_directory() {
+    const std::size_t bytes = sizeof(Directory) + 2 * planned_buckets() * sizeof(void *);
+    reserve_region("pg_plancache entries", bytes, [](void *region, bool is_new) {
+        directory = static_cast<Directory *>(region);
+        if (!is_new)
+            return;
+        initialize_lock(directory->lock);
+        dlist_init(&directory->clock);
+        directory->bucket_count = planned_buckets();
+        // A handle from before a restart must not name another plan.
+        directory->last_handle = GetCurrentTimestamp() / 1000;
+    });
+}
+
+void Directory::link(Entry *entry) {
+    push<&Entry::by_statement>(statement_chain(entry->description.key.statement), entry);
+    push<&Entry::by_family>(family_chain(entry->description.key.family), entry);
+    dlist_push_tail(&clock, &entry->in_clock);
+    for (const Oid object : entry->payload->items<Oid>(Section::Objects))
+        ++dependents_of(object);
+    ++entry_count;
+    entry->serial.store(++last_serial, std::memory_order_release);
+}
+
+void Directory::remove(Entry *entry, bool traced) {
+    const Description &description = entry->description;
+    if (traced && settings.trace && description.refusal == Refusal::None)
+        record_event(Event::CacheRemove, entry->handle, entry->payload->text(Section::Text), description.origin,
+                     description.encoding);
+
+    entry->serial.store(0, std::memory_order_release);
+    unlink<&Entry::by_statement>(entry);
+    unlink<&Entry::by_family>(entry);
+    dlist_delete(&entry->in_clock);
+    for (const Oid object : entry->payload->items<Oid>(Section::Objects))
+        --dependents_of(object);
+    --entry_count;
+    release(const_cast<Payload *>(entry->payload), entry->payload->size());
+    pool.give_back(entry, sizeof(Entry));
+}
+
+} // namespace plancache::store

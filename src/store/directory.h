@@ -1,0 +1,67 @@
+// The shared entries' hash chains and clock, for the files of this folder alone.
+//
+// One LWLock guards them. Reading takes it shared, and linking or unlinking exclusively. Nothing done under it
+// raises an error, reads a catalog or takes a heavyweight lock, and long walks release it now and then. A hit on a
+// backend's own copy does not take it.
+#pragma once
+
+#include "store/entry.h"
+#include "store/shared_memory.h"
+
+namespace plancache::store {
+
+struct Directory {
+    LWLock lock;
+    BlockPool pool;
+    dlist_head clock; // the hand is at its head
+    std::uint64_t last_serial;
+    std::int64_t entry_count;
+    std::size_t bucket_count; // a power of two
+    std::atomic<std::uint64_t> last_handle;
+    std::atomic<std::uint64_t> flushes;
+
+    // How many entries depend on the objects of each hash value, so that most drops need no search.
+    std::array<std::uint32_t, 2048> dependents;
+
+    Entry *&statement_chain(std::uint64_t hash) { return chains()[hash & (bucket_count - 1)]; }
+    Entry *&family_chain(std::uint64_t hash) { return chains()[bucket_count + (hash & (bucket_count - 1))]; }
+    std::uint32_t &dependents_of(Oid object) { return dependents[object % dependents.size()]; }
+
+    // The entry's description and payload are set.
+    void link(Entry *entry);
+
+    // Unlinks the entry and frees it.
+    void remove(Entry *entry, bool traced = true);
+
+    template <typename Work>
+    void locked(LWLockMode mode, const Work &work) {
+        LWLockAcquire(&lock, mode);
+        work();
+        LWLockRelease(&lock);
+    }
+
+    // `visit` may remove the entry that it is given, if `mode` is exclusive.
+    template <typename Visit>
+    void each_entry(LWLockMode mode, const Visit &visit) {
+        constexpr std::size_t buckets_at_once = 256;
+        for (std::size_t first = 0; first < bucket_count; first += buckets_at_once)
+            locked(mode, [&] {
+                for (std::size_t bucket = first; bucket < first + buckets_at_once; ++bucket)
+                    for (Entry *entry = chains()[bucket]; entry != nullptr;)
+                        visit(std::exchange(entry, entry->by_statement.next));
+            });
+    }
+
+private:
+    Entry **chains() { return reinterpret_cast<Entry **>(this + 1); }
+};
+
+extern Directory *directory;
+
+void reserve_directory();
+
+inline std::size_t size_of(const Entry &entry) {
+    return sizeof(Entry) + allocated_size(entry.payload->size());
+}
+
+} // namespace plancache::store

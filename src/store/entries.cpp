@@ -1,0 +1,252 @@
+#include "store/entries.h"
+
+#include "rules/ticks.h"
+#include "store/directory.h"
+#include "store/eviction.h"
+#include "store/slot_table.h"
+
+namespace plancache::store {
+namespace {
+
+Listing listing_of(Entry *entry) {
+    return {EntryRef(entry),   entry->description,    entry->handle,
+            entry->generation, entry->variant_number, size_of(*entry)};
+}
+
+bool may_use(const Scope &scope) {
+    return (scope.role == InvalidOid || scope.role == GetUserId()) &&
+           (scope.backend == 0 || scope.backend == MyProcPid);
+}
+
+template <typename Visit>
+void each_variant(std::uint64_t statement, const Visit &visit) {
+    for (Entry *next = directory->statement_chain(statement); next != nullptr;) {
+        Entry *entry = std::exchange(next, next->by_statement.next);
+        if (entry->description.key.statement == statement && !visit(entry))
+            return;
+    }
+}
+
+struct Identity {
+    std::int64_t handle = 0;
+    int generation = 0;
+    int variant_number = 0;
+};
+
+// Removes what `description` supersedes, and says what the new entry is to be called. Nothing if it is one too many.
+std::optional<Identity> make_way(const Description &description, EntryRef outdated) {
+    Identity inherited;
+    const auto supersede = [&](Entry *entry) {
+        inherited = {entry->handle, entry->generation, entry->variant_number};
+        directory->remove(entry, false);
+    };
+
+    int siblings = 0;
+    int last_number = 0;
+    each_variant(description.key.statement, [&](Entry *entry) {
+        const Description &other = entry->description;
+        if (other.scope != description.scope || EntryRef(entry) == outdated)
+            return true;
+        if (other.variant == description.variant) {
+            supersede(entry);
+        } else if (other.probes != description.probes) {
+            directory->remove(entry); // its variant can no longer be computed
+        } else {
+            ++siblings;
+            last_number = std::max(last_number, entry->variant_number);
+        }
+        return true;
+    });
+    if (Entry *entry = outdated.get())
+        supersede(entry);
+
+    if (inherited.handle != 0)
+        return inherited;
+    if (siblings >= (description.route != 0 ? limits::routed_variants : limits::variants))
+        return std::nullopt;
+    return Identity{new_handle(description.key.family), 0, last_number + 1};
+}
+
+void initialize(Entry *entry, const Description &description, const Identity &identity, bool is_recompilation) {
+    // A backend may hold the spinlock of a block that has been in use. Such a block has a handle.
+    if (entry->handle == 0)
+        SpinLockInit(&entry->usage_lock);
+    entry->description = description;
+    entry->handle = identity.handle;
+    entry->generation = std::max(identity.generation + (is_recompilation ? 1 : 0), 1);
+    entry->variant_number = identity.variant_number;
+    entry->outdated = Reason::None;
+    entry->outdated_by = InvalidOid;
+    entry->forced = false;
+    entry->copies = 0;
+    entry->suspended_for = 0;
+    entry->claimed_at = 0;
+    entry->current_cost = rules::initial_cost(description.type == ObjectType::Adhoc, description.original_cost);
+    SpinLockAcquire(&entry->usage_lock);
+    entry->uses = 1;
+    entry->executions = {};
+    SpinLockRelease(&entry->usage_lock);
+}
+
+template <typename Allocate>
+void *allocate_evicting(const Allocate &try_allocate) {
+    // Free memory may be in pieces that are too small, but one plan must not empty the cache.
+    constexpr int most_evictions = 1024;
+    void *memory = try_allocate();
+    for (int evicted = 0; memory == nullptr && evicted < most_evictions && evict_one_locked(); ++evicted)
+        memory = try_allocate();
+    return memory;
+}
+
+} // namespace
+
+void reserve_entries() {
+    reserve_directory();
+}
+
+std::int64_t new_handle(std::uint64_t family) {
+    const std::uint64_t number = directory->last_handle.fetch_add(1, std::memory_order_relaxed) + 1;
+    return static_cast<std::int64_t>((number << locating_bits | (family & locating_mask)) & PG_INT64_MAX);
+}
+
+void find_entries(std::uint64_t statement, std::optional<std::uint64_t> variant, Candidates &candidates) {
+    candidates.count = 0;
+    if (directory->statement_chain(statement) == nullptr) // unlocked: at worst a miss
+        return;
+    directory->locked(LW_SHARED, [&] {
+        each_variant(statement, [&](Entry *entry) {
+            const Description &description = entry->description;
+            const auto same_path = [&](const Listing &other) {
+                return other.description.scope.search_path == description.scope.search_path;
+            };
+            if (!may_use(description.scope) ||
+                (variant ? description.variant != *variant : std::ranges::any_of(candidates.found(), same_path)))
+                return true;
+            if (candidates.count == candidates.listings.size())
+                return false;
+            candidates.listings[candidates.count++] = listing_of(entry);
+            return variant || description.scope.search_path != 0;
+        });
+    });
+}
+
+void find_relatives(const Key &key, Candidates &candidates) {
+    candidates.count = 0;
+    if (directory->family_chain(key.family) == nullptr)
+        return;
+    directory->locked(LW_SHARED, [&] {
+        Entry *entry = directory->family_chain(key.family);
+        for (std::size_t seen = 0; entry != nullptr && seen < candidates.listings.size(); ++seen) {
+            const Description &other = entry->description;
+            if (other.key.family == key.family && other.key.statement != key.statement && may_use(other.scope))
+                candidates.listings[candidates.count++] = listing_of(entry);
+            entry = entry->by_family.next;
+        }
+    });
+}
+
+bool variants_differ(std::uint64_t statement) {
+    constexpr std::size_t most_compared = limits::variants;
+    std::array<const Description *, most_compared> seen{};
+    std::size_t count = 0;
+    bool differ = false;
+    directory->locked(LW_SHARED, [&] {
+        each_variant(statement, [&](Entry *entry) {
+            const Description &one = entry->description;
+            differ = std::any_of(seen.begin(), seen.begin() + count, [&](const Description *other) {
+                return other->route == one.route && other->scope == one.scope && other->plan_shape != one.plan_shape;
+            });
+            seen[count++] = &one;
+            return !differ && count < most_compared;
+        });
+    });
+    return differ;
+}
+
+std::optional<Listing> find_handle(std::int64_t handle) {
+    std::optional<Listing> found;
+    directory->locked(LW_SHARED, [&] {
+        for (Entry *entry = directory->family_chain(handle); entry != nullptr && !found; entry = entry->by_family.next)
+            if (entry->handle == handle && entry->description.refusal == Refusal::None)
+                found = listing_of(entry);
+    });
+    return found;
+}
+
+pg::Vector<Listing> list_entries() {
+    // Room is made beforehand, because an allocation can fail. Entries that come meanwhile may be left out.
+    pg::Vector<Listing> listings;
+    const auto room = static_cast<std::size_t>(directory->entry_count) + 64;
+    listings.reserve(room);
+    directory->each_entry(LW_SHARED, [&](Entry *entry) {
+        if (listings.size() < room && entry->description.refusal == Refusal::None)
+            listings.add(listing_of(entry));
+    });
+    return listings;
+}
+
+const Payload *read_payload(const Listing &listing, Section last) {
+    // The size is read without the lock, and counts only if the entry is still the same under it.
+    const Entry *entry = listing.entry.get();
+    const Payload *payload = entry != nullptr ? entry->payload : nullptr;
+    if (payload == nullptr)
+        return nullptr;
+    void *copy = palloc(std::min(payload->size(last), listing.size));
+    bool found = false;
+    directory->locked(LW_SHARED, [&] {
+        if (listing.entry.get() != nullptr) {
+            std::memcpy(copy, payload, payload->size(last));
+            found = true;
+        }
+    });
+    return found ? static_cast<const Payload *>(copy) : nullptr;
+}
+
+std::size_t largest_payload() {
+    return std::min(limits::plan_bytes, memory_limit() / 4);
+}
+
+void remove_entry(EntryRef entry) {
+    if (entry.get() != nullptr)
+        directory->locked(LW_EXCLUSIVE, [&] {
+            if (Entry *found = entry.get())
+                directory->remove(found);
+        });
+}
+
+Insertion insert_entry(const Description &description, const Payload &payload, EntryRef outdated, bool is_recompilation,
+                       std::int64_t handle) {
+    if (payload.size() > largest_payload()) {
+        remove_entry(outdated);
+        return {Refusal::PlanTooLarge};
+    }
+
+    Insertion result;
+    directory->locked(LW_EXCLUSIVE, [&] {
+        std::optional<Identity> identity = make_way(description, outdated);
+        if (!identity) {
+            result.refusal = Refusal::TooManyVariants;
+            return;
+        }
+        if (handle != 0)
+            identity->handle = handle;
+        age_entries_locked();
+        void *bytes = allocate_evicting([&] { return allocate(payload.size()); });
+        void *block =
+            bytes != nullptr ? allocate_evicting([] { return directory->pool.take(sizeof(Entry)); }) : nullptr;
+        if (block == nullptr) {
+            if (bytes != nullptr)
+                release(bytes, payload.size());
+            result.refusal = Refusal::CacheFull;
+            return;
+        }
+        auto *entry = static_cast<Entry *>(block);
+        entry->payload = static_cast<const Payload *>(std::memcpy(bytes, &payload, payload.size()));
+        initialize(entry, description, *identity, is_recompilation);
+        directory->link(entry);
+        result.listing = listing_of(entry);
+    });
+    return result;
+}
+
+} // namespace plancache::store

@@ -1,0 +1,50 @@
+#include "store/entry.h"
+
+#include "rules/ticks.h"
+
+namespace plancache::store {
+
+void ExecutionTotals::add(const ExecutionTotals &more) {
+    if (more.nanoseconds > 0) {
+        least_nanoseconds =
+            nanoseconds == 0 ? more.least_nanoseconds : std::min(least_nanoseconds, more.least_nanoseconds);
+        most_nanoseconds = std::max(most_nanoseconds, more.most_nanoseconds);
+        last_nanoseconds = more.last_nanoseconds;
+    }
+    last_time = std::max(last_time, more.last_time);
+    count += more.count;
+    nanoseconds += more.nanoseconds;
+    rows += more.rows;
+    logical_reads += more.logical_reads;
+    physical_reads += more.physical_reads;
+}
+
+void EntryRef::add(const Usage &usage) const {
+    Entry *entry = get();
+    if (entry == nullptr)
+        return;
+
+    SpinLockAcquire(&entry->usage_lock);
+    entry->uses += usage.reuses;
+    entry->executions.add(usage.executions);
+    SpinLockRelease(&entry->usage_lock);
+
+    const int original = entry->description.original_cost;
+    const int current = entry->current_cost.load(std::memory_order_relaxed);
+    if (usage.reuses > 0 && current != original)
+        entry->current_cost.store(
+            rules::cost_after_reuse(entry->description.type == ObjectType::Adhoc, current, original, usage.reuses),
+            std::memory_order_relaxed);
+}
+
+bool EntryRef::claim() const {
+    Entry *entry = get();
+    if (entry == nullptr)
+        return true;
+    constexpr TimestampTz lapse = 10 * USECS_PER_SEC;
+    const TimestampTz now = GetCurrentTimestamp();
+    TimestampTz claimed = entry->claimed_at.load();
+    return now - claimed > lapse && entry->claimed_at.compare_exchange_strong(claimed, now);
+}
+
+} // namespace plancache::store

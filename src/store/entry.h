@@ -1,0 +1,139 @@
+// One cached plan in shared memory.
+#pragma once
+
+#include "store/logs.h"
+#include "store/payload.h"
+
+namespace plancache::store {
+
+// Who may use a plan. Zero is anyone.
+struct Scope {
+    std::uint64_t search_path;
+    Oid role;
+    int backend; // its process id
+
+    bool operator==(const Scope &) const = default;
+};
+
+// The hashes that name a statement. None is trusted for an answer: equal() has the last word.
+struct Key {
+    std::uint64_t family;    // the database, the routine, and the text apart from parameterized literals
+    std::uint64_t shape;     // the Query
+    std::uint64_t options;   // the settings and the hints
+    std::uint64_t statement; // all of this struct
+    int cursor_options;
+    bool generic; // planned without the values of its parameters
+};
+
+// What never changes in an entry. Forced plans keep it on disk.
+struct Description {
+    Key key;
+    std::uint64_t probes;     // a hash of Section::Probes
+    std::uint64_t variant;    // a hash of Section::Variant
+    std::uint64_t route;      // a hash of the partitions that the variant scans, or zero
+    std::uint64_t plan_shape; // of the plan for the literal values
+    std::uint64_t query_id;
+    Scope scope;
+    Origin origin;
+    Oid routine;
+    ObjectType type;
+    Refusal refusal; // if any, the entry has no plan: it remembers that there is none to be had
+    bool parameterized;
+    bool keeps_fixed_plan; // by the hint, or because it is forced
+    bool may_vary;         // other values may deserve another plan, and no hint or setting says to ignore that
+    bool relocatable;      // serves other temporary tables than those of Section::Portable
+    int own_objects;       // how many of Section::Objects come before the partitions and children
+    int encoding;
+    int original_cost;
+    TimestampTz compile_time;
+    std::int64_t planning_nanoseconds;
+    std::array<std::int64_t, 2> transition_rows; // old and new; negative if not read
+};
+
+struct ExecutionTotals {
+    std::int64_t count;
+    std::int64_t nanoseconds;
+    std::int64_t last_nanoseconds;
+    std::int64_t least_nanoseconds;
+    std::int64_t most_nanoseconds;
+    std::int64_t rows;
+    std::int64_t logical_reads;
+    std::int64_t physical_reads;
+    TimestampTz last_time;
+
+    void add(const ExecutionTotals &more);
+};
+
+// What one backend has to add to an entry.
+struct Usage {
+    std::int64_t reuses;
+    ExecutionTotals executions;
+};
+
+// Entries come from a BlockPool, so a backend may look at one that it holds no lock on. What it then writes may, in
+// a race, go to the block's next entry, which costs a miscount or a recompilation and never an answer.
+struct Entry {
+    struct Link {
+        Entry *next;
+        Entry **previous;
+    };
+
+    // Under the store's lock.
+    Link by_statement;
+    Link by_family;
+    dlist_node in_clock;
+    const Payload *payload;
+    Description description;
+    std::int64_t handle;
+    int generation;
+    int variant_number;
+
+    // Under no lock.
+    std::atomic<std::uint64_t> serial; // zero while the block is free
+    std::atomic<Reason> outdated;      // an administrator has asked for a recompilation
+    std::atomic<Oid> outdated_by;
+    std::atomic<bool> forced;
+    std::atomic<int> copies;             // in backends
+    std::atomic<int> suspended_for;      // executions that are still to be planned afresh
+    std::atomic<TimestampTz> claimed_at; // when a backend set out to recompile it
+    std::atomic<int> current_cost;
+
+    // Under `usage_lock`.
+    slock_t usage_lock;
+    std::int64_t uses;
+    ExecutionTotals executions;
+};
+
+class EntryRef {
+public:
+    EntryRef() = default;
+    explicit EntryRef(Entry *entry) : entry_(entry), serial_(entry->serial.load(std::memory_order_relaxed)) {}
+
+    // Null once the entry is removed or replaced.
+    [[nodiscard]] Entry *get() const {
+        return entry_ != nullptr && entry_->serial.load(std::memory_order_acquire) == serial_ ? entry_ : nullptr;
+    }
+    bool operator==(const EntryRef &) const = default;
+
+    void add(const Usage &usage) const;
+
+    // Whether this backend is the one to recompile the entry for its statistics. A claim lapses, because its backend
+    // may have failed.
+    [[nodiscard]] bool claim() const;
+
+private:
+    Entry *entry_ = nullptr;
+    std::uint64_t serial_ = 0;
+};
+
+// An entry as it was at some moment.
+struct Listing {
+    EntryRef entry;
+    Description description;
+    std::int64_t handle;
+    int generation;
+    int variant_number;
+    std::size_t size;
+};
+
+} // namespace plancache::store

@@ -1,0 +1,108 @@
+#include "store/flush.h"
+
+#include "store/alarm.h"
+#include "store/directory.h"
+#include "store/stubs.h"
+
+namespace plancache::store {
+namespace {
+
+bool matches(const Selection &selection, std::int64_t handle, Origin origin, ObjectType type) {
+    const bool in_routine = type == ObjectType::Proc || type == ObjectType::Trigger;
+    return selection.handle.value_or(handle) == handle && selection.in_routine.value_or(in_routine) == in_routine &&
+           (selection.database == InvalidOid || selection.database == origin.database) &&
+           (selection.role == InvalidOid || selection.role == origin.role);
+}
+
+std::span<const Oid> objects_of(const Entry *entry) {
+    if (entry->description.origin.database != MyDatabaseId)
+        return {};
+    return entry->payload->items<Oid>(Section::Objects);
+}
+
+void announce(Oid database) {
+    directory->flushes.fetch_add(1);
+    raise_alarm(database);
+}
+
+void outdate(Entry *entry, Reason reason, Oid relation) {
+    entry->outdated_by = relation;
+    entry->outdated = reason;
+}
+
+// The next compilation of the same text is then known for a recompilation.
+void bury(Entry *entry, bool was_child) {
+    const Description &description = entry->description;
+    Stub tombstone{};
+    tombstone.origin = description.origin;
+    tombstone.type = description.type;
+    tombstone.backend = description.scope.backend;
+    tombstone.reason = was_child                ? Reason::PartitionViewChanged
+                       : tombstone.backend != 0 ? Reason::TempTableChanged
+                                                : Reason::SchemaChanged;
+    if (description.refusal == Refusal::None)
+        add_stub(description.key.family, tombstone);
+    directory->remove(entry);
+}
+
+} // namespace
+
+void flush(const Selection &selection) {
+    directory->each_entry(LW_EXCLUSIVE, [&](Entry *entry) {
+        if (matches(selection, entry->handle, entry->description.origin, entry->description.type))
+            directory->remove(entry);
+    });
+    remove_stubs(
+        [](const Stub &stub, const void *wanted) {
+            return matches(*static_cast<const Selection *>(wanted), stub.handle, stub.origin, stub.type);
+        },
+        &selection);
+    announce(selection.database);
+}
+
+std::uint64_t flush_count() {
+    return directory->flushes.load(std::memory_order_acquire);
+}
+
+void outdate_relation(Oid relation) {
+    directory->each_entry(LW_SHARED, [&](Entry *entry) {
+        if (std::ranges::count(objects_of(entry), relation) > 0)
+            outdate(entry, Reason::SchemaChanged, relation);
+    });
+    announce(MyDatabaseId);
+}
+
+void outdate_routine(Oid routine) {
+    directory->each_entry(LW_SHARED, [&](Entry *entry) {
+        if (entry->description.routine == routine && entry->description.origin.database == MyDatabaseId)
+            outdate(entry, Reason::SchemaChanged, InvalidOid);
+    });
+    announce(MyDatabaseId);
+}
+
+void outdate_entry(EntryRef entry, Reason reason) {
+    if (Entry *found = entry.get())
+        outdate(found, reason, InvalidOid);
+    announce(MyDatabaseId);
+}
+
+void forget_objects(std::span<const Oid> objects) {
+    if (std::ranges::none_of(objects, [](Oid object) { return directory->dependents_of(object) > 0; }))
+        return;
+    directory->each_entry(LW_EXCLUSIVE, [&](Entry *entry) {
+        const auto used = objects_of(entry);
+        const auto dropped =
+            std::ranges::find_if(used, [&](Oid object) { return std::ranges::binary_search(objects, object); });
+        if (dropped != used.end())
+            bury(entry, dropped - used.begin() >= entry->description.own_objects);
+    });
+}
+
+void forget_backend() {
+    directory->each_entry(LW_EXCLUSIVE, [&](Entry *entry) {
+        if (entry->description.scope.backend == MyProcPid)
+            directory->remove(entry);
+    });
+}
+
+} // namespace plancache::store
