@@ -3,6 +3,7 @@
 #include "pg/compat.h"
 #include "pg/compat_stats.h"
 #include "pg/nodes.h"
+#include "stats/analyze.h"
 #include "stats/journal.h"
 #include "stats/marks.h"
 #include "stats/prepared.h"
@@ -69,6 +70,22 @@ Command command_for(const Node *statement) {
     return result;
 }
 
+bool only_runs_queries(const Node *statement) {
+    switch (nodeTag(statement)) {
+    case T_CallStmt:
+    case T_CopyStmt:
+    case T_CreateTableAsStmt:
+    case T_DeclareCursorStmt:
+    case T_DoStmt:
+    case T_ExecuteStmt:
+    case T_ExplainStmt:
+    case T_FetchStmt:
+        return true;
+    default:
+        return false;
+    }
+}
+
 template <typename Run>
 void run_copy_from(const CopyStmt *copy, const Run &run) {
     const Oid relation = named_relation(copy->relation);
@@ -118,24 +135,33 @@ void run_command(const Node *statement, const Run &run) {
     stats::settle_watched();
 }
 
-// An outer command gets its own state back, also when it catches an ERROR.
-template <typename Run>
-void run_nested(const Node *statement, const Run &run) {
-    const std::size_t watched = stats::watched_count();
-    const Command outer = std::exchange(command, command_for(statement));
-    const auto leave = [&] {
+// What an outer command gets back when an inner one ends, also by an ERROR.
+struct OuterState {
+    Command outer = command;
+    std::size_t watched = stats::watched_count();
+    bool was_inside_ddl = stats::is_inside_ddl;
+
+    [[gnu::noinline]] void restore() const {
         command = outer;
         stats::stop_watching(watched);
-    };
+        stats::is_inside_ddl = was_inside_ddl;
+    }
+};
+
+template <typename Run>
+void run_nested(const Node *statement, const Run &run) {
+    const OuterState state;
+    command = command_for(statement);
+    stats::is_inside_ddl |= !only_runs_queries(statement);
     PG_TRY();
     { run_command(statement, run); }
     PG_CATCH();
     {
-        leave();
+        state.restore();
         PG_RE_THROW();
     }
     PG_END_TRY();
-    leave();
+    state.restore();
 }
 
 void process_utility(PlannedStmt *planned, const char *text, bool is_read_only, ProcessUtilityContext context,

@@ -107,8 +107,8 @@ Analysis attempt_analyze(Oid relation, std::span<const AttrNumber> numbers) {
 
 // The restricted context of an ANALYZE, ours or any other, also rules out recursion.
 bool can_analyze() {
-    return is_counting() && pg::can_attempt() && !InSecurityRestrictedOperation() && !HistoricSnapshotActive() &&
-           !IsBinaryUpgrade;
+    return is_counting() && !is_inside_ddl && pg::can_attempt() && !InSecurityRestrictedOperation() &&
+           !HistoricSnapshotActive() && !IsBinaryUpgrade;
 }
 
 // The lock cannot be given up after new statistics have been written. Another ANALYZE would still wait, for the

@@ -278,6 +278,14 @@ def test_is_not_recursive(db):
     assert db.observer.column(query, [conn.info.backend_pid]) == ["t"]
 
 
+def test_queries_inside_ddl_analyze_nothing_in_the_backend(db):
+    conn = db.connect(SYNC)
+    conn.execute("BEGIN")
+    fill(conn)
+    conn.execute("ALTER TABLE t ADD UNIQUE (a), ADD FOREIGN KEY (b) REFERENCES t (a)")
+    assert analyzed(conn) == []
+
+
 def test_empty_table_is_left_alone(db):
     conn = db.connect(SYNC)
     fill(conn, rows=0)
