@@ -42,6 +42,8 @@ const char *detail_for(const Dependency &dependency) {
     case Constraints:
         return of_relation("the constraints of ");
     case Rules:
+        if (get_rel_relkind(object) == RELKIND_VIEW)
+            return changed("the definition of ", "view", get_rel_name(object));
         return of_relation("the triggers, rules or policies of ");
     case Children:
         return of_relation("the partitions or children of ");
