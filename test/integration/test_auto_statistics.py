@@ -64,7 +64,7 @@ def test_sync_analyzes_only_the_interesting_columns(db):
 def test_the_compilation_uses_the_new_statistics(db):
     conn = db.connect(SYNC)
     fill(conn)
-    [plan] = conn.value("EXPLAIN (FORMAT JSON) SELECT * FROM t WHERE a > 0")
+    [plan] = conn.value("EXPLAIN (ANALYZE, FORMAT JSON) SELECT * FROM t WHERE a > 0")
     assert plan["Plan"]["Plan Rows"] == 1000
 
 
