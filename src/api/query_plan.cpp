@@ -56,19 +56,29 @@ PlannedStmt *with_sniffed_values(PlannedStmt *plan, const store::Payload &payloa
     return statement::Binder(plan).bind(plan, values);
 }
 
+// A server that cannot be told that values are missing would prune every partition for the nulls that stand in.
+void keep_all_partitions(Plan *plan) {
+    const auto keep = []([[maybe_unused]] auto *append) {
+        if constexpr (pg::explain_without_values == EXEC_FLAG_EXPLAIN_ONLY && requires { append->part_prune_info; })
+            append->part_prune_info = nullptr;
+    };
+    if (IsA(plan, Append))
+        keep(pg::as<Append>(plan));
+    else if (IsA(plan, MergeAppend))
+        keep(pg::as<MergeAppend>(plan));
+}
+
 // The executor wants a value for each parameter that is left, and a table for each transition table.
 QueryDesc *describe_execution(PlannedStmt *plan, const char *text) {
     pg::Vector<const Param *> unbound;
     int count = 0;
-    pg::walk_plan(
-        pg::node(plan), [](Plan *) {},
-        [&](Node *expression) {
-            pg::any_node(expression, [&](Node *node) {
-                if (pg::is_external_param(node))
-                    count = std::max(count, unbound.add(pg::as<Param>(node))->paramid);
-                return false;
-            });
+    pg::walk_plan(pg::node(plan), keep_all_partitions, [&](Node *expression) {
+        pg::any_node(expression, [&](Node *node) {
+            if (pg::is_external_param(node))
+                count = std::max(count, unbound.add(pg::as<Param>(node))->paramid);
+            return false;
         });
+    });
     ParamListInfo values = statement::make_values(count);
     for (const Param *parameter : unbound)
         values->params[parameter->paramid - 1] = {0, true, 0, parameter->paramtype};
@@ -83,10 +93,25 @@ QueryDesc *describe_execution(PlannedStmt *plan, const char *text) {
     return CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot, None_Receiver, values, environment, 0);
 }
 
-const char *explain(QueryDesc *execution, ExplainFormat format) {
+// Starting a plan checks privileges and can run functions, so it is done as the role that made it, and without the
+// viewer's search path, which would otherwise choose what those functions call.
+void start_as(Oid role, QueryDesc *execution) {
+    Oid viewer = InvalidOid;
+    int restrictions = 0;
+    GetUserIdAndSecContext(&viewer, &restrictions);
+    SetUserIdAndSecContext(role, restrictions | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
+    const int level = NewGUCNestLevel();
+    set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+                      false);
+    standard_ExecutorStart(execution, pg::explain_without_values);
+    AtEOXact_GUC(false, level);
+    SetUserIdAndSecContext(viewer, restrictions);
+}
+
+const char *explain(QueryDesc *execution, Oid role, ExplainFormat format) {
     ExplainState *state = NewExplainState();
     state->format = format;
-    standard_ExecutorStart(execution, pg::explain_without_values);
+    start_as(role, execution);
     ExplainBeginOutput(state);
     ExplainOpenGroup("Query", nullptr, true, state);
     ExplainPrintPlan(state, execution);
@@ -112,20 +137,14 @@ const char *plan_text(std::int64_t handle, ExplainFormat format) {
     if (payload == nullptr)
         return nullptr;
 
-    // Starting a plan checks privileges and can run functions, so it is done as the role that made it. The rollback
-    // restores the viewer's role and settings, and releases the locks.
+    // The rollback releases the locks.
     const char *text = nullptr;
     const auto work = [&] {
         auto *plan = static_cast<PlannedStmt *>(stringToNode(payload->text(Section::Plan).data()));
         if (!lock_objects(plan, *payload))
             return;
-        Oid viewer = InvalidOid;
-        int restrictions = 0;
-        GetUserIdAndSecContext(&viewer, &restrictions);
-        SetUserIdAndSecContext(description.origin.role,
-                               restrictions | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
         text = explain(describe_execution(with_sniffed_values(plan, *payload), payload->text(Section::Text).data()),
-                       format);
+                       description.origin.role, format);
     };
     return pg::attempt(work, pg::Success::RollBack) == nullptr ? text : nullptr;
 }
@@ -134,7 +153,10 @@ const char *plan_text(std::int64_t handle, ExplainFormat format) {
 
 PLANCACHE_FUNCTION(plancache_query_plan) {
     api::require_preload();
-    const char *shown = plan_text(PG_GETARG_INT64(0), format_named(TextDatumGetCString(PG_GETARG_DATUM(1))));
+    // Without a format, the function is declared to return xml.
+    const ExplainFormat format =
+        PG_NARGS() > 1 ? format_named(TextDatumGetCString(PG_GETARG_DATUM(1))) : EXPLAIN_FORMAT_XML;
+    const char *shown = plan_text(PG_GETARG_INT64(0), format);
     if (shown == nullptr)
         PG_RETURN_NULL();
     return CStringGetTextDatum(shown);
