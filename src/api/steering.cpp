@@ -119,23 +119,27 @@ PLANCACHE_FUNCTION(plancache_recompile_routine) {
 }
 
 PLANCACHE_FUNCTION(plancache_create_plan_guide) {
+    PreventCommandIfReadOnly("plancache.create_plan_guide()");
     statement::create_guide(text_argument(fcinfo, 0, "name"), text_argument(fcinfo, 1, "statement"),
                             text_argument(fcinfo, 2, "hints"));
     PG_RETURN_VOID();
 }
 
 PLANCACHE_FUNCTION(plancache_create_plan_guide_from_handle) {
+    PreventCommandIfReadOnly("plancache.create_plan_guide()");
     statement::create_guide(text_argument(fcinfo, 0, "name"), statement_of(handle_argument(fcinfo, 1)),
                             text_argument(fcinfo, 2, "hints"));
     PG_RETURN_VOID();
 }
 
 PLANCACHE_FUNCTION(plancache_drop_plan_guide) {
+    PreventCommandIfReadOnly("plancache.drop_plan_guide()");
     statement::drop_guide(text_argument(fcinfo, 0, "name"));
     PG_RETURN_VOID();
 }
 
 PLANCACHE_FUNCTION(plancache_force_plan) {
+    PreventCommandIfReadOnly("plancache.force_plan()");
     const std::int64_t handle = handle_argument(fcinfo, 0);
     const auto listing = store::find_handle(handle);
     if (!listing && store::find_stub(handle))
@@ -149,6 +153,7 @@ PLANCACHE_FUNCTION(plancache_force_plan) {
 }
 
 PLANCACHE_FUNCTION(plancache_unforce_plan) {
+    PreventCommandIfReadOnly("plancache.unforce_plan()");
     const std::int64_t handle = handle_argument(fcinfo, 0);
     if (!cache::unforce_plan(handle))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),

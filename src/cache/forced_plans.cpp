@@ -13,6 +13,10 @@ using store::Section;
 
 // Raise it with any change to Description, Payload, Dependency, or to how a key, a variant or a stamp is hashed.
 constexpr int stored_format = 1;
+static_assert(sizeof(store::Description) == 160 && sizeof(store::Key) == 40 && sizeof(store::Payload) == 88 &&
+                  sizeof(validity::Dependency) == 16 && static_cast<int>(validity::DependencyKind::SchemaUsage) == 20 &&
+                  rules::Hash().add(1).add(2).value() == 0xD3EE9217D0E3E163ULL,
+              "the format of forced plans has changed: raise stored_format, then correct these figures");
 constexpr int server_major = PG_VERSION_NUM / 10000;
 
 enum Column : std::uint8_t { Handle, Family, Statement, QueryText, ServerVersion, Format, Checksum, Bytes };
@@ -35,6 +39,57 @@ struct Forced {
 
 std::span<Forced> all_forced; // sorted by family
 MemoryContext forced_context;
+
+// An entry that is not pinned can be made again from its row, so this need not wait for the commit.
+void set_pin(std::int64_t handle, bool is_pinned) {
+    const std::optional<store::Listing> listing = store::find_handle(handle);
+    store::Entry *entry = listing ? listing->entry.get() : nullptr;
+    if (entry == nullptr || entry->forced.exchange(is_pinned) == is_pinned)
+        return;
+    // Until its statement runs again, a newly forced plan is still the ordinary entry, which can stay as it is.
+    const store::Key &key = listing->description.key;
+    if (key.statement != statement::statement_hash(key))
+        store::outdate_entry(listing->entry, is_pinned ? Reason::None : Reason::ForcingPolicyChanged);
+}
+
+// What a rollback has to undo in shared memory.
+struct PinChange {
+    std::int64_t handle;
+    SubTransactionId subtransaction;
+    bool was_pinned;
+};
+
+pg::Vector<PinChange> pin_changes; // in TopTransactionContext
+
+void undo_pins(SubTransactionId since) {
+    while (!pin_changes.empty() && pin_changes[pin_changes.size() - 1].subtransaction >= since) {
+        const PinChange change = pin_changes[pin_changes.size() - 1];
+        pin_changes.truncate(pin_changes.size() - 1);
+        set_pin(change.handle, change.was_pinned);
+    }
+}
+
+void on_transaction(XactEvent event, void *) {
+    if (event == XACT_EVENT_ABORT)
+        undo_pins(TopSubTransactionId);
+    if (event == XACT_EVENT_ABORT || event == XACT_EVENT_COMMIT || event == XACT_EVENT_PREPARE)
+        pin_changes = {};
+}
+
+void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransactionId, void *) {
+    if (event == SUBXACT_EVENT_ABORT_SUB)
+        undo_pins(subtransaction);
+}
+
+void change_pin(std::int64_t handle, bool was_pinned, bool is_pinned) {
+    static bool is_registered;
+    if (!std::exchange(is_registered, true)) {
+        RegisterXactCallback(on_transaction, nullptr);
+        RegisterSubXactCallback(on_subtransaction, nullptr);
+    }
+    pg::in_context(TopTransactionContext, [&] { pin_changes.add({handle, GetCurrentSubTransactionId(), was_pinned}); });
+    set_pin(handle, is_pinned);
+}
 
 Forced read_row(Row row, MemoryContext context) {
     Forced forced{DatumGetInt64(row.values[Handle]), DatumGetUInt64(row.values[Family]),
@@ -64,10 +119,14 @@ std::span<Forced> forced_plans() {
     if (!was_read)
         return all_forced;
     std::ranges::sort(loaded, {}, &Forced::family);
-    // A failure is reported once, not again after each change to another row.
-    for (Forced &forced : loaded)
-        if (const auto old = std::ranges::find(all_forced, forced.handle, &Forced::handle); old != all_forced.end())
-            forced.failed_at = old->failed_at;
+    // A failure is reported once, not again after each change to another row. A row can go without unforce_plan()
+    // having run on this server: by replay, by DELETE, or with the extension.
+    for (const Forced &old : all_forced) {
+        if (const auto kept = std::ranges::find(loaded, old.handle, &Forced::handle); kept != loaded.end())
+            kept->failed_at = old.failed_at;
+        else
+            set_pin(old.handle, false);
+    }
     MemoryContextSetParent(context, TopMemoryContext);
     if (MemoryContext old = std::exchange(forced_context, context))
         MemoryContextDelete(old);
@@ -88,9 +147,14 @@ bool restore(const Forced &forced) {
 }
 
 // Anything that reads the catalogs may load the rows again, so a Forced is found anew by its handle.
-Finding fail(std::int64_t handle, Reason reason, Cause cause) {
+std::uint64_t exchange_failure(std::int64_t handle, std::uint64_t epoch) {
     const auto forced = std::ranges::find(all_forced, handle, &Forced::handle);
-    if (forced == all_forced.end() || std::exchange(forced->failed_at, validity::epoch()) != 0)
+    return forced != all_forced.end() ? std::exchange(forced->failed_at, epoch) : epoch;
+}
+
+// EXPLAIN logs nothing, so it leaves the failure for an execution to report.
+Finding fail(const statement::Request &request, const Forced &forced, Reason reason, Cause cause) {
+    if ((request.is_plain_explain ? forced.failed_at : exchange_failure(forced.handle, validity::epoch())) != 0)
         return {};
     cause.reason = reason;
     return {.kind = Kind::Outdated, .cause = cause};
@@ -98,7 +162,7 @@ Finding fail(std::int64_t handle, Reason reason, Cause cause) {
 
 Finding try_plan(Forced forced, const statement::Request &request, const statement::Identity &identity) {
     if (forced.description == nullptr)
-        return fail(forced.handle, Reason::ForcedPlanMissing,
+        return fail(request, forced, Reason::ForcedPlanMissing,
                     {.detail = "the stored plan is damaged, or is from another version"});
     if (forced.statement != identity.key.statement) {
         // The text now stands for another Query: in another schema, or because DDL has broken the plan.
@@ -108,7 +172,7 @@ Finding try_plan(Forced forced, const statement::Request &request, const stateme
             return {};
         const auto dependencies = pg::copy_array(forced.payload()->items<validity::Dependency>(Section::Dependencies));
         const Cause cause = validity::inspect(dependencies).value_or(Cause{});
-        return cause ? fail(forced.handle, Reason::ForcingFailed, cause) : Finding{};
+        return cause ? fail(request, forced, Reason::ForcingFailed, cause) : Finding{};
     }
 
     const std::uint64_t hash = forced.entry_hash();
@@ -123,8 +187,12 @@ Finding try_plan(Forced forced, const statement::Request &request, const stateme
         finding = search(request, identity, hash);
     }
     if (finding.kind == Kind::Outdated)
-        return fail(forced.handle, Reason::ForcingFailed, finding.cause);
-    return finding.kind == Kind::Hit ? finding : Finding{};
+        return fail(request, forced, Reason::ForcingFailed, finding.cause);
+    if (finding.kind != Kind::Hit)
+        return {};
+    if (forced.failed_at != 0) // the DDL was undone, and the next failure is news again
+        exchange_failure(forced.handle, 0);
+    return finding;
 }
 
 // One writer at a time, so that a statement has one forced plan.
@@ -161,16 +229,7 @@ bytea *forced_bytes(store::Description description, const store::Payload &origin
     return bytes;
 }
 
-// An entry that is not pinned can be made again from its row, so this need not wait for the commit.
-void unpin(std::int64_t handle) {
-    if (const std::optional<store::Listing> listing = store::find_handle(handle)) {
-        if (store::Entry *entry = listing->entry.get())
-            entry->forced = false;
-        store::outdate_entry(listing->entry, Reason::ForcingPolicyChanged);
-    }
-}
-
-bool remove_rows(Column column, std::uint64_t value, std::int64_t keep_pinned) {
+bool remove_rows(Column column, std::uint64_t value) {
     pg::Vector<std::int64_t> handles;
     table.remove_if([&](Row row) {
         const bool matches = DatumGetUInt64(row.values[column]) == value;
@@ -179,8 +238,7 @@ bool remove_rows(Column column, std::uint64_t value, std::int64_t keep_pinned) {
         return matches;
     });
     for (const std::int64_t handle : handles)
-        if (handle != keep_pinned)
-            unpin(handle);
+        change_pin(handle, true, false);
     return !handles.empty();
 }
 
@@ -224,15 +282,14 @@ void force_plan(const store::Listing &listing) {
     constexpr std::array<bool, values.size()> nulls{};
 
     lock_for_change();
-    remove_rows(Statement, statement, listing.handle);
+    remove_rows(Statement, statement);
     table.insert({values.data(), nulls.data()});
-    if (store::Entry *entry = listing.entry.get())
-        entry->forced = true;
+    change_pin(listing.handle, false, true);
 }
 
 bool unforce_plan(std::int64_t handle) {
     lock_for_change();
-    return remove_rows(Handle, static_cast<std::uint64_t>(handle), 0);
+    return remove_rows(Handle, static_cast<std::uint64_t>(handle));
 }
 
 } // namespace plancache::cache
