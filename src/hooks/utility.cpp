@@ -25,6 +25,10 @@ bool will_run(const ExplainStmt *statement) {
 std::optional<Wrapping::Kind> wrapping_kind(const Node *statement) {
     switch (nodeTag(statement)) {
     case T_ExplainStmt:
+        if (const Node *explained = pg::as<ExplainStmt>(statement)->query; IsA(explained, Query))
+            if (const Node *utility = pg::as<Query>(explained)->utilityStmt;
+                utility != nullptr && wrapping_kind(utility) == Wrapping::Kind::Uncached)
+                return Wrapping::Kind::Uncached;
         return will_run(pg::as<ExplainStmt>(statement)) ? Wrapping::Kind::Cached : Wrapping::Kind::PlainExplain;
     case T_DeclareCursorStmt:
         return Wrapping::Kind::Cached;
