@@ -96,8 +96,9 @@ void write_to_server_log(const RecompilationRecord &record, const Cause &cause, 
             errdetail_internal("%s.", detail.data), errhidestmt(true));
 }
 
+// Each role has a record of its own, because it cannot read another's.
 std::uint64_t uncached_key(std::uint64_t family, Refusal refusal) {
-    return rules::hash_of(family, refusal);
+    return rules::hash_of(family, refusal, GetUserId());
 }
 
 } // namespace
