@@ -1,0 +1,56 @@
+-- Past a limit a statement runs all the same, and plancache.uncached names the limit.
+SET client_min_messages = warning;
+CREATE EXTENSION IF NOT EXISTS pg_plancache;
+RESET client_min_messages;
+\pset tuples_only on
+\pset format unaligned
+CREATE SCHEMA limits;
+SET search_path = limits, plancache;
+SET plancache.auto_update_statistics = off;
+SET plancache.optimize_for_adhoc = off;
+SET plancache.parameterization = off;
+CREATE TABLE t (a int, b text);
+INSERT INTO t SELECT g, 'row ' || g FROM generate_series(1, 10) AS g;
+ANALYZE t;
+
+CREATE FUNCTION outcome(statement text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    result text;
+BEGIN
+    PERFORM free_proc_cache(), reset();
+    EXECUTE statement INTO result;
+    RETURN result || ': ' || coalesce((SELECT string_agg(reason, '; ') FROM uncached), 'cached');
+END $$;
+
+SELECT outcome(format('SELECT count(*) FROM t WHERE b <> %L', repeat('x', n))) FROM unnest('{8192,8193}'::int[]) AS n;
+SELECT outcome(rpad('SELECT count(*)', n - 6) || 'FROM t') FROM unnest('{1048576,1048577}'::int[]) AS n;
+SELECT outcome(format('SELECT %sa%s FROM t LIMIT 1', repeat('abs(', n), repeat(')', n)))
+FROM unnest('{480,501}'::int[]) AS n;
+
+-- The planner folds this into a constant, whose text is larger still.
+SELECT outcome($$SELECT count(*) FROM t WHERE b <> repeat('x', 2200000)$$);
+
+-- Past 1,000 literals the statement is cached by its exact text.
+SET plancache.parameterization = forced;
+SELECT outcome(format('SELECT count(*) FROM t WHERE a = 1%s', repeat(' OR a = 2', 999)));
+SELECT objtype FROM cached_plans WHERE query LIKE 'SELECT count(*) FROM t WHERE%';
+SELECT outcome(format('SELECT count(*) FROM t WHERE a = 1%s', repeat(' OR a = 2', 1000)));
+SELECT objtype FROM cached_plans WHERE query LIKE 'SELECT count(*) FROM t WHERE%';
+
+-- Each of seven conditions selects few rows or nearly all.
+CREATE TABLE wide AS SELECT g AS a, g AS b, g AS c, g AS d, g AS e, g AS f, g FROM generate_series(1, 1000) AS g;
+SELECT format('CREATE INDEX ON wide (%s)', name) FROM unnest('{a,b,c,d,e,f,g}'::text[]) AS name \gexec
+ANALYZE wide;
+DO $$
+BEGIN
+    FOR n IN 0..127 LOOP
+        EXECUTE format('SELECT FROM wide WHERE a < %s AND b < %s AND c < %s AND d < %s '
+                       'AND e < %s AND f < %s AND g < %s',
+                       VARIADIC ARRAY(SELECT 2 + 990 * (n >> bit & 1) FROM generate_series(0, 6) AS bit));
+    END LOOP;
+END $$;
+SELECT count(*) FROM cached_plans WHERE query LIKE 'SELECT FROM wide%';
+SELECT reason FROM uncached WHERE query LIKE 'SELECT FROM wide%';
+
+SET client_min_messages = warning;
+DROP SCHEMA limits CASCADE;
