@@ -1,6 +1,7 @@
 #include "pg/caller.h"
 
 #include "pg/errors.h"
+#include "pg/list.h"
 #include "pg/nodes.h"
 
 namespace plancache::pg {
@@ -36,15 +37,37 @@ Oid sql_function_of(const ErrorContextCallback *frame) {
 
 #endif
 
-bool runs_string(const PLpgSQL_stmt *statement) {
+// The expressions that give EXECUTE its string and its values are the routine's own, like any other.
+bool is_string_of(const PLpgSQL_expr *string, const List *values, const char *source) {
+    if (string == nullptr)
+        return false;
+    const auto is_source = [&](const PLpgSQL_expr *expression) {
+        return source != nullptr && strcmp(expression->query, source) == 0;
+    };
+    for (const auto *value : each<PLpgSQL_expr>(values))
+        if (is_source(value))
+            return false;
+    return !is_source(string);
+}
+
+bool runs_string(const PLpgSQL_stmt *statement, const char *source) {
     switch (statement->cmd_type) {
-    case PLPGSQL_STMT_DYNEXECUTE:
-    case PLPGSQL_STMT_DYNFORS:
-        return true;
-    case PLPGSQL_STMT_OPEN:
-        return as<PLpgSQL_stmt_open>(statement)->dynquery != nullptr;
-    case PLPGSQL_STMT_RETURN_QUERY:
-        return as<PLpgSQL_stmt_return_query>(statement)->dynquery != nullptr;
+    case PLPGSQL_STMT_DYNEXECUTE: {
+        const auto *execute = as<PLpgSQL_stmt_dynexecute>(statement);
+        return is_string_of(execute->query, execute->params, source);
+    }
+    case PLPGSQL_STMT_DYNFORS: {
+        const auto *loop = as<PLpgSQL_stmt_dynfors>(statement);
+        return is_string_of(loop->query, loop->params, source);
+    }
+    case PLPGSQL_STMT_OPEN: {
+        const auto *open = as<PLpgSQL_stmt_open>(statement);
+        return is_string_of(open->dynquery, open->params, source);
+    }
+    case PLPGSQL_STMT_RETURN_QUERY: {
+        const auto *result = as<PLpgSQL_stmt_return_query>(statement);
+        return is_string_of(result->dynquery, result->params, source);
+    }
     default:
         return false;
     }
@@ -57,7 +80,7 @@ PLpgSQL_plugin *&plpgsql_plugin() {
     return *variable;
 }
 
-Caller find_caller() {
+Caller find_caller(const char *source) {
     const ErrorContextCallback *frame = error_context_stack;
     if (frame == nullptr)
         return {};
@@ -71,7 +94,7 @@ Caller find_caller() {
     const auto *state = static_cast<const PLpgSQL_execstate *>(frame->arg);
     return {.routine = state->func->fn_oid,
             .is_plpgsql = true,
-            .is_static = state->err_stmt == nullptr || !runs_string(state->err_stmt),
+            .is_static = state->err_stmt == nullptr || !runs_string(state->err_stmt, source),
             .is_trigger = state->func->fn_is_trigger != PLPGSQL_NOT_TRIGGER,
             .trigger = state->trigdata};
 }

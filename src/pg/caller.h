@@ -17,7 +17,8 @@ struct Caller {
     const TriggerData *trigger = nullptr; // null for an event trigger
 };
 
-Caller find_caller();
+// `source` is the text that is being planned. Without it, `is_static` is false throughout an EXECUTE.
+Caller find_caller(const char *source = nullptr);
 
 // Where PL/pgSQL looks for its plugin. find_caller() needs there to be one.
 PLpgSQL_plugin *&plpgsql_plugin();
