@@ -12,13 +12,21 @@ void each_relation_oid(PlannedStmt *statement, const Visit &visit) {
         for (int index = 0; index < list_length(oids); ++index)
             visit(oids->elements[index].oid_value);
     };
+    const auto visit_origins = [&](const List *targets) {
+        for (auto *target : pg::each<TargetEntry>(targets))
+            visit(target->resorigtbl);
+    };
     pg::each_relation_field(statement, visit);
     visit_list(statement->relationOids);
     pg::each_plan_node(statement, [&](Plan *plan) {
-        if (Oid *index = pg::scanned_index(plan))
+        visit_origins(plan->targetlist);
+        if (Oid *index = pg::scanned_index(plan)) {
             visit(*index);
-        else if (IsA(plan, ModifyTable))
+        } else if (IsA(plan, ModifyTable)) {
             visit_list(pg::as<ModifyTable>(plan)->arbiterIndexes);
+            for (const List *returned : pg::each<List>(pg::as<ModifyTable>(plan)->returningLists))
+                visit_origins(returned);
+        }
     });
 }
 
