@@ -62,47 +62,59 @@ public:
                                      static_cast<std::int64_t>(memory));
 
         const std::int64_t start = pg::monotonic_nanoseconds();
-        if (identity_.values != nullptr || is_hinted_)
-            plan_with_parameters();
-        else if (!identity_.key.generic)
-            capture_ = statement::capture_probes(planning_.observation, router_);
+        sniffed_ = is_hinted_ ? statement::hinted_values(identity_) : identity_.values;
+        // Folding can hide an error, as in a CASE arm that a literal rules out.
+        const auto literal_relations = planning_.observation.relations;
+        if (sniffed_ == nullptr || !succeeds([&] { plan_with_parameters(); }))
+            keep_literal_plan(literal_relations);
+        store::spend(pg::monotonic_nanoseconds() - start);
+
+        if (is_hinted_ && result_.refusal == Refusal::None)
+            result_.plan = statement::Binder(stored_plan_).bind(stored_plan_, identity_.values);
+        return result_;
+    }
+
+private:
+    // The statement has its plan by now, and must not fail for the cache's sake.
+    template <typename Work>
+    static bool succeeds(const Work &work) {
+        return pg::attempt(work) == nullptr;
+    }
+
+    void keep_literal_plan(const pg::Vector<validity::ObservedRelation> &relations) {
+        planning_.observation.relations = relations;
+        stored_plan_ = planning_.plan;
+        plan_text_ = {};
+        capture_ = {};
+        result_.refusal = sniffed_ != nullptr ? Refusal::FailsWithParameters : Refusal::None;
+        const auto work = [&] {
+            if (sniffed_ == nullptr && !identity_.key.generic)
+                capture_ = statement::capture_probes(planning_.observation, router_);
+            package();
+        };
+        if (!succeeds(work))
+            refuse(Refusal::UnknownDependency);
+    }
+
+    void plan_with_parameters() {
+        validity::Observation &observation = planning_.observation;
+        if (!is_hinted_)
+            router_.lend_conditions(observation);
+        observation.relations = {};
+
+        Query *query = statement::parameterized_copy(request_.query, identity_);
+        const std::int64_t start = pg::monotonic_nanoseconds();
+        stored_plan_ = run_planner(request_, identity_, query, sniffed_, observation);
+        result_.planning_nanoseconds = std::min(planning_.nanoseconds, pg::monotonic_nanoseconds() - start);
+        if (!is_hinted_)
+            capture_ = statement::capture_probes(observation, router_);
+        result_.refusal = judge(stored_plan_);
+
         // Values that contradict each other say nothing about the rest of their class.
         if (result_.refusal == Refusal::WorseThanLiteralPlan && statement::is_provably_empty(planning_.plan))
             result_.refusal = Refusal::None;
         else
             package();
-        store::spend(pg::monotonic_nanoseconds() - start);
-        return result_;
-    }
-
-private:
-    void plan_with_parameters() {
-        validity::Observation &observation = planning_.observation;
-        sniffed_ = is_hinted_ ? statement::hinted_values(identity_) : identity_.values;
-        if (!is_hinted_)
-            router_.lend_conditions(observation);
-        const auto literal_relations = std::exchange(observation.relations, {});
-
-        // Folding can hide an error, as in a CASE arm that a literal rules out.
-        PlannedStmt *plan = nullptr;
-        const ErrorData *error = pg::attempt([&] {
-            Query *query = statement::parameterized_copy(request_.query, identity_);
-            const std::int64_t start = pg::monotonic_nanoseconds();
-            plan = run_planner(request_, identity_, query, sniffed_, observation);
-            result_.planning_nanoseconds = std::min(planning_.nanoseconds, pg::monotonic_nanoseconds() - start);
-        });
-        if (error != nullptr) {
-            observation.relations = literal_relations;
-            result_.refusal = Refusal::FailsWithParameters;
-            return;
-        }
-
-        stored_plan_ = plan;
-        if (!is_hinted_)
-            capture_ = statement::capture_probes(observation, router_);
-        result_.refusal = judge(plan);
-        if (is_hinted_ && result_.refusal == Refusal::None)
-            result_.plan = statement::Binder(plan).bind(plan, identity_.values);
     }
 
     Refusal judge(const PlannedStmt *plan) {
@@ -140,16 +152,12 @@ private:
         statement::Variant variant;
         if (capture_.probes == NIL)
             return variant;
-        bool is_routed_alike = false;
-        const auto classify = [&] {
-            const statement::Classifier classifier(capture_.probes);
-            is_routed_alike = classifier.selects(identity_.values, capture_.partitions);
+        const statement::Classifier classifier(capture_.probes);
+        if (classifier.selects(identity_.values, capture_.partitions))
             classifier.classify(identity_.values, variant);
-        };
-        if (pg::attempt(classify) == nullptr && is_routed_alike)
-            return variant;
-        refuse(Refusal::ValueNotBindable);
-        return {};
+        else
+            refuse(Refusal::ValueNotBindable);
+        return variant;
     }
 
     std::span<validity::Watch> choose_watches() {

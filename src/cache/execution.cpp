@@ -6,6 +6,7 @@
 #include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/nodes.h"
+#include "statement/plan_shape.h"
 #include "store/entries.h"
 
 namespace plancache::cache {
@@ -74,17 +75,20 @@ bool examine_values(const QueryDesc *query, std::uint64_t hash, int cursor_optio
     if (statement == nullptr || !statement->portable_tables.empty() || statement->probes == NIL ||
         (statement->classifier != nullptr && !statement->classifier->reads_relations()))
         return false;
-    bool is_skewed = false;
     pg::attempt([&] {
         if (!is_new_class(statement, query->params))
             return;
         Query *copy = pg::copy(statement->pattern);
         copy->queryId = query->plannedstmt->queryId;
-        prepare_variant({copy, query->sourceText, cursor_options, query->params, planner,
-                         query->plannedstmt->stmt_location, query->plannedstmt->stmt_len});
-        is_skewed = store::variants_differ(hash);
+        const PlannedStmt *generic = query->plannedstmt;
+        const PlannedStmt *variant = prepare_variant({copy, query->sourceText, cursor_options, query->params, planner,
+                                                      generic->stmt_location, generic->stmt_len});
+        const bool was_underestimated = variant != nullptr &&
+                                        statement::plan_outline(variant) != statement::plan_outline(generic) &&
+                                        variant->planTree->total_cost > 2 * generic->planTree->total_cost;
+        statement->is_skewed = was_underestimated || store::variants_differ(hash);
     });
-    return is_skewed;
+    return statement->is_skewed;
 }
 
 } // namespace

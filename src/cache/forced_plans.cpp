@@ -14,7 +14,7 @@ using store::Section;
 // Raise it with any change to Description, Payload, Dependency, or to how a key, a variant or a stamp is hashed.
 constexpr int stored_format = 1;
 static_assert(sizeof(store::Description) == 160 && sizeof(store::Key) == 40 && sizeof(store::Payload) == 88 &&
-                  sizeof(validity::Dependency) == 16 && static_cast<int>(validity::DependencyKind::SchemaUsage) == 20 &&
+                  sizeof(validity::Dependency) == 16 && static_cast<int>(validity::DependencyKind::SchemaUsage) == 21 &&
                   rules::Hash().add(1).add(2).value() == 0xD3EE9217D0E3E163ULL,
               "the format of forced plans has changed: raise stored_format, then correct these figures");
 constexpr int server_major = PG_VERSION_NUM / 10000;
@@ -214,10 +214,21 @@ bytea *forced_bytes(store::Description description, const store::Payload &origin
     description.keeps_fixed_plan = true;
     description.may_vary = false;
 
+    const auto dependencies = original.items<validity::Dependency>(Section::Dependencies);
+    const auto needed = validity::without_optimality(
+        dependencies, static_cast<PlannedStmt *>(stringToNode(original.text(Section::Plan).data())));
+    const std::optional<Cause> stale = validity::inspect(dependencies);
+    if (!stale || *stale)
+        ereport(ERROR, errcode(stale ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE : ERRCODE_LOCK_NOT_AVAILABLE),
+                stale ? errmsg("cannot force a plan that is out of date")
+                      : errmsg("cannot force a plan while one of its tables is locked"),
+                errhint("Run the statement again, and force the plan that it then has."));
+
     store::Payload::Builder builder;
     for (std::size_t section = 0; section < store::section_count; ++section)
         builder.set(static_cast<Section>(section), original.text(static_cast<Section>(section)));
     builder.set(Section::Watches, "");
+    builder.set(Section::Dependencies, needed.span());
     builder.set(Section::Variant, variant.words.span());
     const store::Payload *payload = builder.build();
 

@@ -66,7 +66,9 @@ struct LocalStatement : LocalCopy {
     Refusal last_refusal;
     int is_full_for; // misses that will not try to store one more variant
 
-    pg::Vector<std::uint64_t> examined_variants; // for a generic plan
+    // What the executions of the statement's generic plan have shown.
+    pg::Vector<std::uint64_t> examined_variants;
+    bool is_skewed;
 };
 
 // A copy starts out in a child of the current context, so that an error does not leak it.

@@ -51,10 +51,11 @@ public:
         return prefers_values() ? priced_out(plan) : plan;
     }
 
-    void prepare_variant() {
+    const PlannedStmt *prepare_variant() {
         const Finding finding = search(request_, identity_, identity_.key.statement);
         if (finding.kind == Kind::NewVariant || finding.kind == Kind::Outdated)
-            compile_and_store(finding);
+            return compile_and_store(finding);
+        return finding.kind == Kind::Hit ? finding.plan->plan : nullptr;
     }
 
 private:
@@ -304,7 +305,9 @@ private:
         if (!server_may_choose_values() || has_hinted_values())
             return false;
         const std::uint64_t with_values = statement::hash_with_values(identity_.key);
-        return is_forced(with_values) || store::variants_differ(with_values);
+        const LocalStatement *statement = find_local_statement(with_values);
+        return (statement != nullptr && statement->is_skewed) || is_forced(with_values) ||
+               store::variants_differ(with_values);
     }
 
     // The server then goes on asking for a plan for each execution's values.
@@ -332,10 +335,11 @@ PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     return plan;
 }
 
-void prepare_variant(const statement::Request &request) {
+const PlannedStmt *prepare_variant(const statement::Request &request) {
     statement::Identity identity;
-    if (statement::identify(request, identity) && identity.refusal == Refusal::None)
-        Call(request, identity).prepare_variant();
+    if (!statement::identify(request, identity) || identity.refusal != Refusal::None)
+        return nullptr;
+    return Call(request, identity).prepare_variant();
 }
 
 } // namespace plancache::cache

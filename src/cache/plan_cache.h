@@ -9,8 +9,8 @@ namespace plancache::cache {
 // `is_shared` is set if the result has nodes in common with a backend's copy, and so must not be scribbled on.
 PlannedStmt *get_plan(const statement::Request &request, bool &is_shared);
 
-// Compiles and stores the variant for the request's values if it is missing, and runs nothing.
-void prepare_variant(const statement::Request &request);
+// The variant for the request's values, to look at. It is compiled and stored if it is missing. Null if refused.
+const PlannedStmt *prepare_variant(const statement::Request &request);
 
 // What the latest get_plan() did, for EXPLAIN.
 struct Outcome {

@@ -5,6 +5,7 @@
 #include "pg/errors.h"
 #include "pg/nodes.h"
 #include "pg/settings.h"
+#include "stats/analyze.h"
 #include "validity/observation.h"
 
 #include <dlfcn.h>
@@ -48,8 +49,10 @@ PlannedStmt *plan(Query *query, const char *source, int cursor_options, ParamLis
     if (validity::current_observation != nullptr)
         return plan_within_planning(request);
 
-    // A parallel operation can start no subtransaction, and logical decoding sees the catalogs of the past.
-    bool is_cached = settings.enabled && pg::can_attempt() && !HistoricSnapshotActive() && !IsBinaryUpgrade;
+    // A parallel operation can start no subtransaction, DDL plans while the catalogs are half changed, and logical
+    // decoding sees those of the past.
+    bool is_cached =
+        settings.enabled && pg::can_attempt() && !stats::is_inside_ddl && !HistoricSnapshotActive() && !IsBinaryUpgrade;
     if (const Wrapping *wrapping = current_wrapping; wrapping != nullptr && wrapping->source == source) {
         request.location = wrapping->location;
         request.length = wrapping->length;

@@ -45,6 +45,16 @@ inline bool owns_database(Oid database, Oid role) {
 #endif
 }
 
+inline bool holds_lock(Oid relation, LOCKMODE mode) {
+    LOCKTAG tag;
+    SET_LOCKTAG_RELATION(tag, IsSharedRelation(relation) ? InvalidOid : MyDatabaseId, relation);
+#if PG_VERSION_NUM >= 170000
+    return LockHeldByMe(&tag, mode, false);
+#else
+    return LockHeldByMe(&tag, mode);
+#endif
+}
+
 inline std::span<config_generic *> all_settings() {
 #if PG_VERSION_NUM >= 160000
     int count = 0;

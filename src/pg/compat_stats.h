@@ -1,6 +1,7 @@
 // The server's headers for counting, ANALYZE and background workers, and how they differ between versions.
 #pragma once
 
+#include "pg/compat.h"
 #include "pg/server.h"
 
 extern "C" {
@@ -40,16 +41,6 @@ inline const PgStat_TableStatus *pending_counts(Oid relation) {
 
 inline bool is_autovacuum_worker() {
     return MyBackendType == B_AUTOVAC_WORKER;
-}
-
-inline bool holds_lock(Oid relation, LOCKMODE mode) {
-    LOCKTAG tag;
-    SET_LOCKTAG_RELATION(tag, MyDatabaseId, relation);
-#if PG_VERSION_NUM >= 170000
-    return LockHeldByMe(&tag, mode, false);
-#else
-    return LockHeldByMe(&tag, mode);
-#endif
 }
 
 // False if the column is dropped, or its statistics target is 0.

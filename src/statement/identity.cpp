@@ -12,13 +12,35 @@ namespace {
 
 using store::ObjectType;
 
+// A rule's action has no text, and is not told which statement of the source it stems from.
+bool has_text(const Request &request) {
+    return request.source != nullptr && request.query->querySource == QSRC_ORIGINAL;
+}
+
+// From PostgreSQL 18 on, a statement's location is that of its first token.
+std::size_t start_with_comments(std::string_view source, std::size_t location) {
+    const std::size_t last = source.substr(0, location).find_last_not_of(" \t\n\r\f");
+    if (last == std::string_view::npos || source[last] == ';')
+        return location;
+    std::size_t start = 0;
+    for (std::size_t at = 0; at < location;) {
+        const rules::Token token = rules::first_token(source.substr(at), !standard_conforming_strings);
+        at += token.length;
+        if (token.kind != rules::TokenKind::Space && token.kind != rules::TokenKind::LineComment &&
+            token.kind != rules::TokenKind::BlockComment)
+            start = at;
+    }
+    return std::min(start, location);
+}
+
 std::string_view statement_slice(const Request &request) {
-    if (request.source == nullptr)
-        return "";
-    if (request.location < 0 || request.query->querySource != QSRC_ORIGINAL)
+    if (!has_text(request))
+        return request.source != nullptr ? "<rule action>" : "";
+    if (request.location < 0)
         return request.source;
-    const char *start = request.source + request.location;
-    return request.length > 0 ? std::string_view(start, request.length) : start;
+    const std::string_view source =
+        request.length > 0 ? std::string_view(request.source, request.location + request.length) : request.source;
+    return source.substr(start_with_comments(source, std::min<std::size_t>(request.location, source.size())));
 }
 
 void warn_of_hint(const Request &request, const char *where, const char *message) {
@@ -64,7 +86,7 @@ void parameterize(const Request &request, const pg::Caller &caller, Identity &id
     const Parameterization mode = settings.parameterization.get();
     // A foreign server is sent literals, and plans for them.
     if (mode == Parameterization::Off || identity.survey.constants.empty() || identity.survey.has_foreign_table ||
-        request.source == nullptr)
+        !has_text(request))
         return;
     const pg::Vector<Literal> literals = find_literals(
         request.query, {identity.text, identity.text.data() - request.source, mode == Parameterization::Auto});
@@ -157,7 +179,7 @@ void count_transition_rows(const TriggerData *trigger, Identity &identity) {
 } // namespace
 
 bool identify(const Request &request, Identity &identity) {
-    const pg::Caller caller = pg::find_caller();
+    const pg::Caller caller = pg::find_caller(request.source);
     // PL/pgSQL evaluates such expressions itself, and examines their plans to see whether it can.
     if (caller.is_plpgsql && caller.is_static && request.query->rtable == NIL && !request.query->hasSubLinks)
         return false;

@@ -35,12 +35,20 @@ auto with_masks(Query *query, const Identity &identity, const Work &work) {
         Oid relation;
     };
     pg::Vector<Saved> relations;
-    if (!identity.portable_tables.empty())
+    const auto mask_table = [&](Oid &field) {
+        const auto &tables = identity.portable_tables;
+        if (const Oid *table = std::ranges::find(tables, field); table != tables.end())
+            relations.add({&field, std::exchange(field, static_cast<Oid>(table - tables.begin() + 1))});
+    };
+    if (!identity.portable_tables.empty()) {
         for (Oid *field : identity.survey.relations)
-            if (const Oid *table = std::ranges::find(identity.portable_tables, *field);
-                table != identity.portable_tables.end())
-                relations.add(
-                    {field, std::exchange(*field, static_cast<Oid>(table - identity.portable_tables.begin() + 1))});
+            mask_table(*field);
+        pg::any_node(pg::node(query), [&](Node *node) {
+            if (IsA(node, TargetEntry))
+                mask_table(pg::as<TargetEntry>(node)->resorigtbl);
+            return false;
+        });
+    }
 
     pg::Vector<double> rows;
     for (RangeTblEntry *table : identity.survey.transition_tables)

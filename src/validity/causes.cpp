@@ -25,7 +25,7 @@ const char *type_name(Oid type) {
 // `name` is null for an object that is gone.
 const char *changed(const char *part, const char *noun, const char *name) {
     return name != nullptr ? psprintf("%s%s \"%s\" changed", part, noun, name)
-                           : psprintf("%s %s was dropped", *noun == 'o' ? "an" : "a", noun);
+                           : psprintf("%s %s was dropped", *noun == 'o' || *noun == 'i' ? "an" : "a", noun);
 }
 
 const char *detail_for(const Dependency &dependency) {
@@ -67,6 +67,8 @@ const char *detail_for(const Dependency &dependency) {
         return changed("the attributes or memberships of ", "role", GetUserNameFromId(object, true));
     case BodyNames:
         return changed("the meaning of a name in ", "function", get_func_name(object));
+    case SingleIndex:
+        return changed("", "index", get_rel_name(object));
     case OperatorsAndCasts:
         return "the operators or casts that a function's body can use changed";
     case TextSearch:

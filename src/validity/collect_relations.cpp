@@ -1,4 +1,5 @@
 // The relations that a plan depends on, and the locks that planning took on them.
+#include "pg/compat.h"
 #include "pg/plan_tree.h"
 #include "validity/catalog_rows.h"
 #include "validity/collector.h"
@@ -71,6 +72,8 @@ public:
             else if (IsA(plan, ModifyTable))
                 add_arbiter_locks(pg::as<ModifyTable>(plan));
         });
+        for (const ObservedRelation &seen : compilation_.observation->relations)
+            add_locks_of_planning(seen);
     }
 
 private:
@@ -217,6 +220,18 @@ private:
         else if (!is_portable(table->relid))
             collector_.add({0, index, DependencyKind::IndexLock, static_cast<std::uint8_t>(table->rellockmode),
                             uses_of(table->relid).only_as_child(), 0});
+    }
+
+    // The planner keeps a lock on every index that it considers.
+    void add_locks_of_planning(const ObservedRelation &seen) {
+        Relation relation = RelationIdGetRelation(seen.relation);
+        if (relation == nullptr)
+            return;
+        for (const Oid index : pg::each_oid(RelationGetIndexList(relation)))
+            if (pg::holds_lock(index, seen.lock) && !is_portable(seen.relation))
+                collector_.add({0, index, DependencyKind::IndexLock, static_cast<std::uint8_t>(seen.lock),
+                                uses_of(seen.relation).only_as_child(), 0});
+        RelationClose(relation);
     }
 
     void add_arbiter_locks(const ModifyTable *plan) {

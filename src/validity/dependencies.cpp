@@ -3,6 +3,7 @@
 #include "pg/compat_catalog.h"
 #include "pg/plan_tree.h"
 #include "validity/body_names.h"
+#include "validity/catalog_rows.h"
 #include "validity/collector.h"
 #include "validity/stamps.h"
 
@@ -121,6 +122,33 @@ bool Collector::add(const Dependency &dependency) {
         findings.dependencies.add(dependency);
     }
     return !found;
+}
+
+pg::Vector<Dependency> without_optimality(std::span<const Dependency> dependencies, const PlannedStmt *plan) {
+    pg::Vector<Oid> scanned;
+    bool has_arbiters = false; // which every new unique index may join
+    pg::each_plan_node(plan, [&](Plan *step) {
+        if (const Oid *index = pg::scanned_index(step))
+            scanned.add(*index);
+        has_arbiters |= IsA(step, ModifyTable) && pg::as<ModifyTable>(step)->onConflictAction != ONCONFLICT_NONE;
+    });
+
+    pg::Vector<Dependency> needed;
+    for (Dependency dependency : dependencies) {
+        if (dependency.kind == DependencyKind::Indexes && !has_arbiters)
+            continue;
+        if (dependency.kind == DependencyKind::IndexLock) {
+            bool is_unique = false;
+            with_row(INDEXRELID, dependency.object,
+                     [&](HeapTuple row) { is_unique = form_of<FormData_pg_index>(row).indisunique; });
+            if (is_unique || scanned.contains(dependency.object)) {
+                dependency.kind = DependencyKind::SingleIndex;
+                dependency.stamp = compute_stamp(dependency);
+            }
+        }
+        needed.add(dependency);
+    }
+    return needed;
 }
 
 Findings find_dependencies(const Compilation &compilation) {

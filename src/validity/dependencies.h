@@ -32,12 +32,14 @@ enum class DependencyKind : std::uint8_t {
     Role,      // its attributes and memberships
     BodyNames, // what the names in a function's body can stand for, under the current search path
 
+    SingleIndex, // one that a forced plan relies on, in place of Indexes
+
     // No `object`.
     OperatorsAndCasts, // all that are not built in
     TextSearch,        // all configurations and dictionaries
 
     // No stamp.
-    IndexLock,    // an index that the plan uses
+    IndexLock,    // an index that the planner locked
     IndexHorizon, // an index that old snapshots must not use
     SchemaUsage,  // a schema that a function's body names
 };
@@ -117,6 +119,10 @@ Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checke
 
 // The same for a plan that is not about to run: waits for no lock, and keeps none. Nothing if a lock was not free.
 std::optional<Cause> inspect(std::span<const Dependency> dependencies);
+
+// The dependencies of a plan that is kept whether or not there is a better one: of the indexes, only those that it
+// scans or may have used as a proof. Their stamps are today's, so check `dependencies` afterwards.
+pg::Vector<Dependency> without_optimality(std::span<const Dependency> dependencies, const PlannedStmt *plan);
 
 inline bool is_relation(const Dependency &dependency) {
     return dependency.kind == DependencyKind::Relation || dependency.kind == DependencyKind::PortableRelation;

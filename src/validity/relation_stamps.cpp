@@ -228,6 +228,16 @@ pg::Vector<Oid> visible_descendants(Oid parent) {
     return found;
 }
 
+std::uint64_t index_stamp(Oid index) {
+    std::uint64_t stamp = missing;
+    with_row(INDEXRELID, index, [&](HeapTuple row) {
+        Hash hash;
+        add_index(hash, row, Identity::Counts);
+        stamp = hash.value();
+    });
+    return stamp;
+}
+
 std::uint64_t relation_stamp(DependencyKind kind, Oid relation) {
     if (!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relation)))
         return missing;

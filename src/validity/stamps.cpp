@@ -35,6 +35,8 @@ std::uint64_t latest(Topics... topics) {
 std::uint64_t read_catalogs(const Dependency &dependency) {
     if (dependency.kind < DependencyKind::RowType)
         return relation_stamp(dependency.kind, dependency.object);
+    if (dependency.kind == DependencyKind::SingleIndex)
+        return index_stamp(dependency.object);
     if (dependency.kind == DependencyKind::BodyNames)
         return resolve_body(dependency.object).stamp;
     return object_stamp(dependency.kind, dependency.object);
@@ -74,6 +76,8 @@ std::uint64_t last_invalidation(const Dependency &dependency) {
     case BodyNames:
         return latest(Topic::Relations, Topic::Functions, Topic::Types, Topic::Collations, Topic::Schemas,
                       Topic::TextSearch);
+    case SingleIndex:
+        return latest(Topic::Relations);
     case OperatorsAndCasts:
         return latest(Topic::Operators, Topic::Casts);
     case TextSearch:

@@ -104,7 +104,7 @@ def test_psycopg_as_it_comes(db):
             for n in range(1, 21):
                 assert conn.execute("SELECT twice FROM t WHERE id = %s", [n]).fetchall() == [(2 * n,)]
         assert db.reuses("FROM t") > before
-    assert [plan.plan_generation_num for plan in db.plans("FROM t")] == [1]
+    assert sorted((plan.generic, plan.plan_generation_num) for plan in db.plans("FROM t")) == [(False, 1), (True, 1)]
 
 
 def test_psycopg_server_side_cursor(db):

@@ -105,11 +105,20 @@ def test_forced_plan_outlives_a_restart(shop, mode):
     assert [(plan.plan_handle, plan.forced) for plan in shop.plans("FROM orders")] == [(handle, True)]
 
 
+def test_forced_plan_outlasts_a_better_index(shop):
+    handle = force(shop)
+    shop.observer.execute("CREATE INDEX covering ON orders (customer) INCLUDE (id); SELECT plancache.reset()")
+    conn = shop.connect()
+    assert conn.value(MANY) == 1990
+    assert "by_customer" in conn.column(f"EXPLAIN {MANY}")[1]
+    assert shop.counter("compilations") == 0
+    assert [(plan.plan_handle, plan.forced) for plan in shop.plans("FROM orders")] == [(handle, True)]
+
+
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
         ("DROP INDEX by_customer", "Plan forcing failed"),
-        ("CREATE INDEX ON orders (id)", "Plan forcing failed"),
         ("ALTER TABLE orders ALTER id TYPE bigint", "Plan forcing failed"),
         ("UPDATE plancache.forced_entries SET server_version = 14", "Forced plan missing"),
         ("UPDATE plancache.forced_entries SET entry = substr(entry, 1, 500)", "Forced plan missing"),

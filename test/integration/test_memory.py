@@ -80,7 +80,7 @@ def test_flat_over_recompilations(db, conn, statement, count):
 def test_distinct_statements_stay_within_the_limits(start_server, count, megabytes):
     db = start_server({"plancache.max_memory": f"{megabytes}MB", "plancache.local_memory": "1MB"})
     db.observer.execute(TABLE)
-    conn = db.connect()
+    conn = db.connect({"plancache.parameterization": "forced"})  # "auto" would find that storing does not pay.
     conn.repeat("SELECT name FROM t WHERE id = 1")
     before = backend_memory(conn)
 
