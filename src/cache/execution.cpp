@@ -23,12 +23,15 @@ std::int64_t logical_reads() {
     return pgBufferUsage.shared_blks_hit + pgBufferUsage.local_blks_hit + physical_reads();
 }
 
-bool is_timed(const QueryDesc *query, const Ticket &ticket) {
-    if (ticket.has_backstop || settings.track_timing == Timing::All)
-        return true;
+bool is_top_level(const QueryDesc *query) {
     const CommandDest destination = query->dest->mydest;
-    return settings.track_timing == Timing::Top && destination != DestSPI && destination != DestSQLFunction &&
+    return destination != DestSPI && destination != DestSQLFunction &&
            (destination != DestNone || error_context_stack == nullptr);
+}
+
+bool is_timed(const QueryDesc *query, const Ticket &ticket) {
+    return ticket.has_backstop || settings.track_timing == Timing::All ||
+           (settings.track_timing == Timing::Top && is_top_level(query));
 }
 
 // Planning an execution that takes twenty times as long costs 5% at most, whereas a wrong plan can cost anything.
@@ -91,6 +94,25 @@ bool examine_values(const QueryDesc *query, std::uint64_t hash, int cursor_optio
     return statement->is_skewed;
 }
 
+[[gnu::noinline]] void reconsider_generic_plan(const QueryDesc *query, Mark mark, std::int64_t reads,
+                                               planner_hook_type planner) {
+    Ticket *ticket = mark.ticket();
+    // An examination takes as long as a few dozen reads.
+    constexpr std::int64_t reads_between_examinations = 4096;
+    if (query->params == nullptr || !mark.has(Mark::IsAdopted) || (ticket->reads_until_examination -= reads) > 0)
+        return;
+    ticket->reads_until_examination = reads_between_examinations;
+    if (!settings.enabled || !pg::can_attempt() || validity::current_observation != nullptr ||
+        plan_cache_mode != PLAN_CACHE_MODE_AUTO || ticket->transition_rows != statement::no_transition_rows)
+        return;
+    MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache examination");
+    if (pg::in_context(context, [&] {
+            return examine_values(query, ticket->statement_with_values, ticket->cursor_options, planner);
+        }))
+        drop_kept_plan(mark.serial());
+    MemoryContextDelete(context);
+}
+
 } // namespace
 
 void note_start(const QueryDesc *query, Mark mark, int flags) {
@@ -126,21 +148,10 @@ void Run::finish(const QueryDesc *query, Mark mark, planner_hook_type planner) c
     if (ticket->has_backstop && !mark.has(Mark::IsFresh))
         apply_backstop(*ticket, nanoseconds, reads);
 
-    // An examination takes as long as a few dozen reads.
-    constexpr std::int64_t reads_between_examinations = 4096;
-    if (ticket->statement_with_values == 0 || reads < many_reads || query->params == nullptr ||
-        !mark.has(Mark::IsAdopted) || (ticket->reads_until_examination -= reads) > 0)
-        return;
-    ticket->reads_until_examination = reads_between_examinations;
-    if (!settings.enabled || !pg::can_attempt() || validity::current_observation != nullptr ||
-        plan_cache_mode != PLAN_CACHE_MODE_AUTO || ticket->transition_rows != statement::no_transition_rows)
-        return;
-    MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache examination");
-    if (pg::in_context(context, [&] {
-            return examine_values(query, ticket->statement_with_values, ticket->cursor_options, planner);
-        }))
-        drop_kept_plan(mark.serial());
-    MemoryContextDelete(context);
+    if (ticket->statement_with_values != 0 && reads >= many_reads)
+        reconsider_generic_plan(query, mark, reads, planner);
+    if (is_top_level(query)) // before the client can ask another backend
+        publish_usage();
 }
 
 } // namespace plancache::cache

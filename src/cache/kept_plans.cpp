@@ -96,6 +96,7 @@ void govern_start(const PlannedStmt *plan, Mark mark) {
     if (!mark.has(Mark::IsAdopted)) {
         adopt(GetMemoryChunkContext(const_cast<PlannedStmt *>(plan)), ticket);
         mark.set(Mark::IsAdopted);
+        poll_alarms(); // those raised while no plan was kept
     }
     if (!settings.enabled)
         return;
@@ -111,6 +112,8 @@ void govern_start(const PlannedStmt *plan, Mark mark) {
 }
 
 void poll_alarms() {
+    if (dlist_is_empty(&kept) && dlist_is_empty(&kept_by_triggers))
+        return;
     const std::uint64_t raised = store::alarms_raised();
     if (raised == alarms_seen || !settings.enabled)
         return;

@@ -15,11 +15,24 @@ HTAB *statements;
 dlist_head recency = DLIST_STATIC_INIT(recency); // the least recently used is first
 std::size_t total_bytes;
 
+// In front of `statements`, whose search touches several pages.
+std::array<LocalStatement *, 64> recent;
+
 std::size_t limit() {
     return static_cast<std::size_t>(settings.local_memory_kb) * 1024;
 }
 
+// The C library returns the top of its heap to the kernel whenever 128 kB of it are free, until it has once seen a
+// larger block freed. Planning frees such blocks. A backend that never plans would fault the executor's memory in
+// again for every statement, which can double the time of a join.
+void settle_heap() {
+    constexpr std::size_t planning_block = std::size_t{1024} * 1024;
+    if (void *block = palloc_extended(planning_block, MCXT_ALLOC_NO_OOM))
+        pfree(block);
+}
+
 void start() {
+    settle_heap();
     copies_context = pg::make_context(TopMemoryContext, "pg_plancache local copies");
     HASHCTL control{};
     control.keysize = sizeof(std::uint64_t);
@@ -90,12 +103,16 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
 
 LocalStatement *find_local_statement(std::uint64_t hash) {
     trim();
-    auto *named =
-        statements != nullptr ? static_cast<Named *>(hash_search(statements, &hash, HASH_FIND, nullptr)) : nullptr;
-    if (named == nullptr)
-        return nullptr;
-    use(named->statement);
-    return named->statement;
+    LocalStatement *&statement = recent[hash % recent.size()];
+    if (statement == nullptr || statement->hash != hash) {
+        auto *named =
+            statements != nullptr ? static_cast<Named *>(hash_search(statements, &hash, HASH_FIND, nullptr)) : nullptr;
+        if (named == nullptr)
+            return nullptr;
+        statement = named->statement;
+    }
+    use(statement);
+    return statement;
 }
 
 LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash) {
@@ -124,6 +141,7 @@ void retire(LocalCopy *copy) {
     total_bytes -= copy->bytes;
     if (copy->is_statement) {
         auto *statement = static_cast<LocalStatement *>(copy);
+        recent[statement->hash % recent.size()] = nullptr;
         hash_search(statements, &statement->hash, HASH_REMOVE, nullptr);
         while (!statement->variants.empty())
             retire(statement->variants[0].plan);

@@ -9,6 +9,7 @@
 #include "store/flush.h"
 #include "store/metrics.h"
 #include "store/stubs.h"
+#include "store/tombstones.h"
 
 namespace plancache::cache {
 
@@ -104,11 +105,14 @@ private:
 
     // Also finds out whether the statement had a plan under another key.
     bool is_first_sighting(Finding &finding) {
-        const store::Sighting sighting = store::take_stub(identity_.key);
-        const Diagnosis diagnosis = diagnose_by_relatives(identity_);
-        finding.cause = diagnosis.cause ? diagnosis.cause : sighting.cause;
-        finding.outdated = diagnosis.outdated;
-        return settings.optimize_for_adhoc && !sighting.seen_before && !finding.cause && !identity_.is_expected_again &&
+        const bool has_stub = store::take_stub(identity_.key.statement);
+        finding.cause = store::take_tombstone(identity_.key.family);
+        if (store::may_have_family(identity_.key.family))
+            if (const Diagnosis diagnosis = diagnose_by_relatives(identity_); diagnosis.cause) {
+                finding.cause = diagnosis.cause;
+                finding.outdated = diagnosis.outdated;
+            }
+        return settings.optimize_for_adhoc && !has_stub && !finding.cause && !identity_.is_expected_again &&
                !has_history(identity_);
     }
 
@@ -131,7 +135,6 @@ private:
         ++copy->ticket->usage.reuses;
         ++copy->ticket->hits;
         note_use(copy->ticket);
-        store::count(Metric::CacheHits);
         record_history(identity_, copy->variant_hash);
         if (settings.trace)
             store::trace(store::Event::CacheHit, copy->handle, statement::displayed_text(identity_));
@@ -201,26 +204,22 @@ private:
     }
 
     PlannedStmt *plan_and_leave_stub() {
-        store::Stub stub{identity_.key.statement,
-                         store::new_handle(identity_.key.family),
-                         static_cast<std::uint64_t>(request_.query->queryId),
-                         GetCurrentStatementStartTimestamp(),
-                         store::Origin::current(),
-                         0,
-                         Reason::None,
-                         identity_.type,
-                         !identity_.literals.empty(),
-                         {}};
+        store::Stub stub{.statement = identity_.key.statement,
+                         .query_id = static_cast<std::uint64_t>(request_.query->queryId),
+                         .time = GetCurrentStatementStartTimestamp(),
+                         .origin = store::Origin::current(),
+                         .type = identity_.type,
+                         .parameterized = !identity_.literals.empty()};
         stub.text.assign(statement::displayed_text(identity_));
         PlannedStmt *plan = plan_afresh("not in the cache");
-        store::add_stub(identity_.key.family, stub);
+        store::add_stub(stub);
         count_attempt(false);
         if (request_.parameters == nullptr)
             Mark::put(plan, Mark::Kind::SeenOnce, nullptr, Mark::MayBeKept);
         return plan;
     }
 
-    PlannedStmt *recompile_on_request() {
+    [[gnu::noinline]] PlannedStmt *recompile_on_request() {
         PlannedStmt *plan = nullptr;
         if (server_may_choose_values()) { // it is only comparing costs
             validity::Observation observation;
@@ -235,7 +234,7 @@ private:
         return plan;
     }
 
-    PlannedStmt *compile_and_store(const Finding &finding) {
+    [[gnu::noinline]] PlannedStmt *compile_and_store(const Finding &finding) {
         const Compiled compiled = compile(request_, identity_);
         last_outcome = outcome_;
         if (request_.is_plain_explain)

@@ -15,7 +15,7 @@ constexpr Cause other_temporary_tables{.reason = Reason::TempTableChanged,
                                        .detail = "the temporary table is defined differently"};
 
 // An estimate can run a user's function and so come back here. The old classifier then lasts as long as the statement.
-void make_classifier(LocalStatement *statement) {
+[[gnu::noinline]] void make_classifier(LocalStatement *statement) {
     const std::uint64_t epoch = validity::epoch();
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache classifier");
     statement->classifier = pg::in_context(context, [&] { return pg::make<statement::Classifier>(statement->probes); });
@@ -44,6 +44,11 @@ public:
             retire(statement); // the shared store may have something newer
         }
 
+        return store::may_have_family(identity_.key.family) ? from_store() : Finding{};
+    }
+
+private:
+    [[gnu::noinline]] Finding from_store() {
         const std::optional<store::Listing> newest = find_shared(std::nullopt);
         if (newest && !is_worth_loading(*newest))
             return {.kind = Kind::Unsuitable};
@@ -60,7 +65,6 @@ public:
         return finding;
     }
 
-private:
     [[nodiscard]] bool matches(const Query *pattern) const {
         return statement::matches_pattern(request_.query, identity_, pattern);
     }
@@ -121,7 +125,7 @@ private:
         return finding;
     }
 
-    Finding in_store(LocalStatement *statement, const Variant &variant, std::uint64_t variant_hash) {
+    [[gnu::noinline]] Finding in_store(LocalStatement *statement, const Variant &variant, std::uint64_t variant_hash) {
         const std::optional<store::Listing> listing = find_shared(variant_hash);
         if (!listing)
             return among_siblings(statement, variant);

@@ -24,6 +24,7 @@ std::size_t used_count;
 void publish(Ticket *ticket) {
     ticket->entry.add(std::exchange(ticket->usage, {}));
     if (const std::int64_t hits = std::exchange(ticket->hits, 0); hits > 0) {
+        store::count(store::Metric::CacheHits, hits);
         store::count(store::Metric::SavedMicroseconds, hits * ticket->planning_nanoseconds / 1000);
         store::earn(hits * ticket->planning_nanoseconds);
     }

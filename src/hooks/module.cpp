@@ -16,6 +16,7 @@
 #include "store/metrics.h"
 #include "store/shared_memory.h"
 #include "store/stubs.h"
+#include "store/tombstones.h"
 
 extern "C" {
 PG_MODULE_MAGIC;
@@ -32,12 +33,14 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
     define_settings();
     statement::discover_options();
 
+    // What every statement touches lies together, on few pages.
+    store::reserve_tombstones();
+    store::reserve_metrics();
     store::reserve_alarm();
     store::reserve_budget();
     store::reserve_entries();
-    store::reserve_logs();
-    store::reserve_metrics();
     store::reserve_stubs();
+    store::reserve_logs();
     stats::reserve_counters();
     stats::set_reclaimer(store::evict_one);
     store::install_shared_memory();

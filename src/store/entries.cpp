@@ -104,15 +104,17 @@ void reserve_entries() {
     reserve_directory();
 }
 
-std::int64_t new_handle(std::uint64_t family) {
+std::int64_t new_handle(std::uint64_t location) {
     const std::uint64_t number = directory->last_handle.fetch_add(1, std::memory_order_relaxed) + 1;
-    return static_cast<std::int64_t>((number << locating_bits | (family & locating_mask)) & PG_INT64_MAX);
+    return static_cast<std::int64_t>((number << locating_bits | (location & locating_mask)) & PG_INT64_MAX);
+}
+
+bool may_have_family(std::uint64_t family) {
+    return directory->family_chain(family) != nullptr;
 }
 
 void find_entries(std::uint64_t statement, std::optional<std::uint64_t> variant, Candidates &candidates) {
     candidates.count = 0;
-    if (directory->statement_chain(statement) == nullptr) // unlocked: at worst a miss
-        return;
     directory->locked(LW_SHARED, [&] {
         each_variant(statement, [&](Entry *entry) {
             const Description &description = entry->description;
@@ -132,8 +134,6 @@ void find_entries(std::uint64_t statement, std::optional<std::uint64_t> variant,
 
 void find_relatives(const Key &key, Candidates &candidates) {
     candidates.count = 0;
-    if (directory->family_chain(key.family) == nullptr)
-        return;
     directory->locked(LW_SHARED, [&] {
         Entry *entry = directory->family_chain(key.family);
         for (std::size_t seen = 0; entry != nullptr && seen < candidates.listings.size(); ++seen) {

@@ -7,7 +7,10 @@ namespace plancache::store {
 
 void reserve_entries();
 
-std::int64_t new_handle(std::uint64_t family);
+std::int64_t new_handle(std::uint64_t location);
+
+// False if there is certainly no entry for the text. Takes no lock.
+bool may_have_family(std::uint64_t family);
 
 // The entries of a statement that this role and backend may use, as far as the store can tell: the newest first.
 struct Candidates {

@@ -3,6 +3,7 @@
 #include "store/alarm.h"
 #include "store/directory.h"
 #include "store/stubs.h"
+#include "store/tombstones.h"
 
 namespace plancache::store {
 namespace {
@@ -30,18 +31,14 @@ void outdate(Entry *entry, Reason reason, Oid relation) {
     entry->outdated = reason;
 }
 
-// The next compilation of the same text is then known for a recompilation.
 void bury(Entry *entry, bool was_child) {
     const Description &description = entry->description;
-    Stub tombstone{};
-    tombstone.origin = description.origin;
-    tombstone.type = description.type;
-    tombstone.backend = description.scope.backend;
-    tombstone.reason = was_child                ? Reason::PartitionViewChanged
-                       : tombstone.backend != 0 ? Reason::TempTableChanged
-                                                : Reason::SchemaChanged;
+    const int backend = description.scope.backend;
+    const Reason reason = was_child      ? Reason::PartitionViewChanged
+                          : backend != 0 ? Reason::TempTableChanged
+                                         : Reason::SchemaChanged;
     if (description.refusal == Refusal::None)
-        add_stub(description.key.family, tombstone);
+        add_tombstone(description.key.family, description.origin.database, backend, reason);
     directory->remove(entry);
 }
 
@@ -57,6 +54,8 @@ void flush(const Selection &selection) {
             return matches(*static_cast<const Selection *>(wanted), stub.handle, stub.origin, stub.type);
         },
         &selection);
+    if (!selection.handle)
+        remove_tombstones(selection.database);
     announce(selection.database);
 }
 

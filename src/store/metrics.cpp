@@ -9,7 +9,7 @@ namespace {
 struct alignas(PG_CACHE_LINE_SIZE) Stripe {
     std::array<std::atomic<std::int64_t>, metric_count> values;
 };
-using Stripes = std::array<Stripe, 64>;
+using Stripes = std::array<Stripe, 16>;
 
 Stripes *stripes;
 

@@ -7,7 +7,8 @@
 
 namespace plancache::store {
 
-// A key's low bits alone choose its bucket. A plan handle has those of its family, and so leads to its entry or stub.
+// A key's low bits alone choose its bucket. A handle has those of its plan's family, or its stub's slot, and so leads
+// there.
 constexpr unsigned locating_bits = 20;
 constexpr std::uint64_t locating_mask = (std::uint64_t{1} << locating_bits) - 1;
 
@@ -42,8 +43,11 @@ public:
 
     template <typename Work>
     void with_bucket(std::uint64_t key, const Work &work) {
-        locked(buckets_[(key & locating_mask) * buckets_.size() >> locating_bits], work);
+        locked(bucket_of(key), work);
     }
+
+    // Takes no lock.
+    bool may_contain(std::uint64_t key) { return std::ranges::count(bucket_of(key).keys, key) > 0; }
 
     // Calls `visit` with a copy of each record, under no lock.
     template <typename Visit>
@@ -63,20 +67,18 @@ public:
     }
 
     template <typename Test>
-    std::int64_t remove_if(const Test &test) {
-        std::int64_t removed = 0;
+    void remove_if(const Test &test) {
         for (Bucket &bucket : buckets_)
             locked(bucket, [&](Bucket &) {
                 for (std::size_t way = 0; way < ways; ++way)
-                    if (bucket.keys[way] != 0 && test(bucket.records[way])) {
+                    if (bucket.keys[way] != 0 && test(bucket.records[way]))
                         bucket.keys[way] = 0;
-                        ++removed;
-                    }
             });
-        return removed;
     }
 
 private:
+    Bucket &bucket_of(std::uint64_t key) { return buckets_[(key & locating_mask) * buckets_.size() >> locating_bits]; }
+
     template <typename Work>
     static void locked(Bucket &bucket, const Work &work) {
         SpinLockAcquire(&bucket.lock);

@@ -1,73 +1,124 @@
+// A statement that never repeats passes through here, and pays mostly for the pages that it touches. So the hashes are
+// in a compact index that needs no lock, and the rest goes into a ring, in order. A race costs one more sighting.
 #include "store/stubs.h"
 
+#include "store/entries.h"
 #include "store/slot_table.h"
 
 namespace plancache::store {
 namespace {
 
-SlotTable<Stub> stubs;
+// A word of the index is the statement's hash, with the number of its slot in the ring for the low bits.
+using Word = std::atomic<std::uint64_t>;
+using Bucket = std::array<Word, 8>;
 
-std::size_t table_bytes() {
-    return SlotTable<Stub>::bytes_within(memory_limit() / 16);
+struct Slot {
+    slock_t lock;
+    Stub stub;
+};
+
+std::atomic<std::uint64_t> *added;
+std::span<Bucket> buckets;
+std::span<Slot> ring;
+
+std::size_t bucket_count() {
+    return std::min<std::size_t>(memory_limit() / 512 / sizeof(Bucket), locating_mask);
+}
+
+std::size_t slot_count() {
+    return std::min<std::size_t>(memory_limit() / 16, std::size_t{1024} * 1024) / sizeof(Slot);
+}
+
+Bucket &bucket_of(std::uint64_t statement) {
+    return buckets[(statement & locating_mask) * buckets.size() >> locating_bits];
+}
+
+std::uint64_t word_of(std::uint64_t statement, std::size_t slot) {
+    return (statement & ~locating_mask) | slot;
+}
+
+Word *find_word(std::uint64_t statement, std::size_t slot) {
+    Bucket &bucket = bucket_of(statement);
+    Word *found = std::ranges::find(bucket, word_of(statement, slot), [](const Word &word) { return word.load(); });
+    return statement != 0 && found != bucket.end() ? found : nullptr;
+}
+
+std::optional<Stub> read(std::size_t slot) {
+    SpinLockAcquire(&ring[slot].lock);
+    const Stub stub = ring[slot].stub;
+    SpinLockRelease(&ring[slot].lock);
+    return find_word(stub.statement, slot) != nullptr ? std::optional(stub) : std::nullopt;
 }
 
 } // namespace
 
 void reserve_stubs() {
-    reserve_region("pg_plancache stubs", table_bytes(),
-                   [](void *region, bool is_new) { stubs.attach(region, table_bytes(), is_new); });
+    const std::size_t bytes = PG_CACHE_LINE_SIZE + bucket_count() * sizeof(Bucket) + slot_count() * sizeof(Slot);
+    reserve_region("pg_plancache stubs", bytes, [](void *region, bool is_new) {
+        added = static_cast<std::atomic<std::uint64_t> *>(region);
+        buckets = {reinterpret_cast<Bucket *>(static_cast<char *>(region) + PG_CACHE_LINE_SIZE), bucket_count()};
+        ring = {reinterpret_cast<Slot *>(buckets.data() + buckets.size()), slot_count()};
+        if (is_new)
+            for (Slot &slot : ring)
+                SpinLockInit(&slot.lock);
+    });
 }
 
-Sighting take_stub(const Key &key) {
-    Sighting sighting;
-    stubs.with_bucket(key.family, [&](auto &bucket) {
-        for (std::size_t way = 0; way < bucket.keys.size(); ++way) {
-            const Stub &stub = bucket.records[way];
-            if (bucket.keys[way] != key.family)
-                continue;
-            // Another connection's temporary table of the same name is another statement.
-            const bool is_tombstone = stub.reason != Reason::None;
-            if (is_tombstone ? stub.backend != 0 && stub.backend != MyProcPid : stub.statement != key.statement)
-                continue;
-            if (is_tombstone)
-                sighting.cause = {.reason = stub.reason, .detail = "a relation was dropped"};
-            sighting.seen_before = true;
-            bucket.keys[way] = 0;
+[[gnu::hot]] bool take_stub(std::uint64_t statement) {
+    bool found = false;
+    for (Word &word : bucket_of(statement)) {
+        if (word_of(word.load(std::memory_order_relaxed), 0) == word_of(statement, 0)) {
+            word.store(0, std::memory_order_relaxed);
+            found = true;
         }
-    });
-    return sighting;
+    }
+    return found;
 }
 
-void add_stub(std::uint64_t family, const Stub &stub) {
-    stubs.with_bucket(family, [&](auto &bucket) {
-        const std::size_t way = bucket.victim();
-        bucket.keys[way] = family;
-        bucket.records[way] = stub;
-    });
+[[gnu::hot]] void add_stub(const Stub &stub) {
+    const std::uint64_t number = added->fetch_add(1, std::memory_order_relaxed);
+    const std::size_t slot = number % ring.size();
+    const std::int64_t handle = new_handle(slot);
+    // After a read, but not after a write, the kernel maps the neighbouring pages for a new backend too.
+    static_cast<void>(*static_cast<const volatile std::uint64_t *>(&ring[slot].stub.statement));
+    SpinLockAcquire(&ring[slot].lock);
+    ring[slot].stub = stub;
+    ring[slot].stub.handle = handle;
+    SpinLockRelease(&ring[slot].lock);
+
+    // No word is the oldest by rule, so that a long cycle of statements still finds some of them again.
+    Bucket &bucket = bucket_of(stub.statement);
+    Word *free = std::ranges::find(bucket, 0, [](const Word &word) { return word.load(std::memory_order_relaxed); });
+    (free != bucket.end() ? *free : bucket[number % bucket.size()])
+        .store(word_of(stub.statement, slot), std::memory_order_relaxed);
 }
 
 std::optional<Stub> find_stub(std::int64_t handle) {
-    std::optional<Stub> found;
-    stubs.with_bucket(handle, [&](auto &bucket) {
-        for (std::size_t way = 0; way < bucket.keys.size(); ++way)
-            if (bucket.keys[way] != 0 && bucket.records[way].handle == handle &&
-                bucket.records[way].reason == Reason::None)
-                found = bucket.records[way];
-    });
-    return found;
+    const std::size_t slot = static_cast<std::uint64_t>(handle) & locating_mask;
+    const std::optional<Stub> stub = slot < ring.size() ? read(slot) : std::nullopt;
+    return stub && stub->handle == handle ? stub : std::nullopt;
 }
 
 pg::Vector<Stub> list_stubs() {
     pg::Vector<Stub> copies;
-    stubs.each([&](const Stub &stub) {
-        if (stub.reason == Reason::None)
-            copies.add(stub);
-    });
+    for (std::size_t slot = 0; slot < std::min<std::size_t>(added->load(), ring.size()); ++slot)
+        if (const std::optional<Stub> stub = read(slot))
+            copies.add(*stub);
     return copies;
 }
 
-std::int64_t remove_stubs(bool (*test)(const Stub &, const void *), const void *argument) {
-    return stubs.remove_if([&](const Stub &stub) { return test(stub, argument); });
+void remove_stubs(bool (*test)(const Stub &, const void *), const void *argument) {
+    for (Bucket &bucket : buckets) {
+        for (Word &word : bucket) {
+            const std::uint64_t value = word.load(std::memory_order_relaxed);
+            if (value == 0)
+                continue;
+            const std::size_t slot = value & locating_mask;
+            const std::optional<Stub> stub = read(slot);
+            if (!stub || word_of(stub->statement, slot) != value || test(*stub, argument))
+                word.store(0, std::memory_order_relaxed);
+        }
+    }
 }
 
 } // namespace plancache::store

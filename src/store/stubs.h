@@ -1,4 +1,4 @@
-// Statements that have been seen once. Their table has a fixed size, so one-off statements never displace a plan.
+// Statements that have been seen once. They have memory of their own, so one-off statements never displace a plan.
 #pragma once
 
 #include "store/entry.h"
@@ -7,12 +7,10 @@ namespace plancache::store {
 
 struct Stub {
     std::uint64_t statement;
-    std::int64_t handle;
+    std::int64_t handle; // set by add_stub()
     std::uint64_t query_id;
     TimestampTz time;
     Origin origin;
-    int backend;   // of a tombstone for a temporary table
-    Reason reason; // if any, the stub is a tombstone: all that is left of a plan on a dropped relation
     ObjectType type;
     bool parameterized;
     FixedText<260> text;
@@ -20,20 +18,16 @@ struct Stub {
 
 void reserve_stubs();
 
-struct Sighting {
-    bool seen_before = false;
-    Cause cause; // from a tombstone
-};
+// Removes the statement's stub, and returns whether there was one.
+bool take_stub(std::uint64_t statement);
 
-// Removes the statement's stub, and any tombstone for its text.
-Sighting take_stub(const Key &key);
+void add_stub(const Stub &stub);
 
-void add_stub(std::uint64_t family, const Stub &stub);
-
-// Without tombstones.
+// Only the latest stubs can be looked at. Of the others, no more than a hash is left.
 std::optional<Stub> find_stub(std::int64_t handle);
 pg::Vector<Stub> list_stubs();
 
-std::int64_t remove_stubs(bool (*test)(const Stub &, const void *), const void *argument);
+// Those that cannot be looked at go too.
+void remove_stubs(bool (*test)(const Stub &, const void *), const void *argument);
 
 } // namespace plancache::store
