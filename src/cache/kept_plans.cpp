@@ -82,7 +82,7 @@ void install_kept_plans() {
     CacheRegisterSyscacheCallback(STATRELATTINH, on_statistics_message, 0);
 }
 
-void govern_start(const PlannedStmt *plan, Mark mark) {
+[[gnu::hot]] void govern_start(const PlannedStmt *plan, Mark mark) {
     if (!mark.has(Mark::IsAdopted) &&
         strcmp(GetMemoryChunkContext(const_cast<PlannedStmt *>(plan))->name, "CachedPlan") != 0)
         return;
@@ -111,7 +111,7 @@ void govern_start(const PlannedStmt *plan, Mark mark) {
         drop_kept_plan(ticket->serial);
 }
 
-void poll_alarms() {
+[[gnu::hot]] void poll_alarms() {
     if (dlist_is_empty(&kept) && dlist_is_empty(&kept_by_triggers))
         return;
     const std::uint64_t raised = store::alarms_raised();

@@ -50,12 +50,13 @@ void free_if_unused(LocalCopy *copy) {
     MemoryContextDelete(copy->context);
 }
 
+[[gnu::hot]] void unpin(void *argument) {
+    --static_cast<LocalCopy *>(argument)->pins;
+    free_if_unused(static_cast<LocalCopy *>(argument));
+}
+
 void pin(LocalCopy *copy) {
-    const auto unpin = [](void *argument) {
-        --static_cast<LocalCopy *>(argument)->pins;
-        free_if_unused(static_cast<LocalCopy *>(argument));
-    };
-    MemoryContextRegisterResetCallback(CurrentMemoryContext, pg::make<MemoryContextCallback>(+unpin, copy, nullptr));
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, pg::make<MemoryContextCallback>(unpin, copy, nullptr));
     ++copy->pins;
 }
 
@@ -71,7 +72,7 @@ void admit(LocalCopy *copy) {
     measure(copy);
 }
 
-void trim() {
+[[gnu::hot]] void trim() {
     while (total_bytes > limit() && !dlist_is_empty(&recency))
         retire(pg::container_of<LocalCopy>(dlist_head_node(&recency), offsetof(LocalCopy, in_recency)));
 }
@@ -101,7 +102,7 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
     return plan;
 }
 
-LocalStatement *find_local_statement(std::uint64_t hash) {
+[[gnu::hot]] LocalStatement *find_local_statement(std::uint64_t hash) {
     trim();
     LocalStatement *&statement = recent[hash % recent.size()];
     if (statement == nullptr || statement->hash != hash) {
@@ -115,7 +116,7 @@ LocalStatement *find_local_statement(std::uint64_t hash) {
     return statement;
 }
 
-LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash) {
+[[gnu::hot]] LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash) {
     for (const auto &[hash, plan] : statement->variants) {
         if (hash == variant_hash && std::ranges::equal(plan->variant, variant.words) &&
             validity::is_within(plan->scope)) {

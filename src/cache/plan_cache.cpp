@@ -126,7 +126,7 @@ private:
         return plan;
     }
 
-    PlannedStmt *reuse(const Finding &finding) {
+    [[gnu::hot]] PlannedStmt *reuse(const Finding &finding) {
         const LocalPlan *copy = finding.plan;
         PlannedStmt *plan = bind(copy, mark_flags());
         last_outcome = {true, true, copy->handle, nullptr};

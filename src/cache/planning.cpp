@@ -7,7 +7,7 @@
 
 namespace plancache::cache {
 
-PlannedStmt *run_planner(const statement::Request &request, const statement::Identity &identity, Query *query,
+[[gnu::hot]] PlannedStmt *run_planner(const statement::Request &request, const statement::Identity &identity, Query *query,
                          ParamListInfo parameters, validity::Observation &observation) {
     // MAXDOP counts the leader, and zero leaves only the server's limit.
     const int workers = max_parallel_workers_per_gather;
@@ -26,7 +26,7 @@ PlannedStmt *run_planner(const statement::Request &request, const statement::Ide
     return plan;
 }
 
-void plan_literally(const statement::Request &request, const statement::Identity &identity, bool thorough,
+[[gnu::hot]] void plan_literally(const statement::Request &request, const statement::Identity &identity, bool thorough,
                     Planning &planning) {
     const auto plan = [&](Query *query) {
         planning.observation = {.thorough = thorough};

@@ -98,7 +98,7 @@ private:
         return outdated(source.entry(), validity::inspect(source.dependencies()).value_or(Cause{}));
     }
 
-    Finding in_statement(LocalStatement *statement) {
+    [[gnu::hot]] Finding in_statement(LocalStatement *statement) {
         if (statement->calls_to_skip > 0 && !request_.is_plain_explain) {
             --statement->calls_to_skip;
             return {.kind = Kind::Refused, .refusal = statement->last_refusal};
@@ -181,7 +181,7 @@ private:
         return {.reason = reason, .relation = entry->outdated_by, .detail = "requested by an administrator"};
     }
 
-    Finding examine(LocalPlan *plan) {
+    [[gnu::hot]] Finding examine(LocalPlan *plan) {
         Ticket *ticket = plan->ticket;
         const validity::Verdict verdict = validity::lock_and_check(plan->dependencies, plan->checked);
         if (verdict.unusable && !verdict.stale)
@@ -219,11 +219,11 @@ private:
 
 } // namespace
 
-Finding search(const statement::Request &request, const statement::Identity &identity, std::uint64_t hash) {
+[[gnu::hot]] Finding search(const statement::Request &request, const statement::Identity &identity, std::uint64_t hash) {
     return Search(request, identity, hash).run();
 }
 
-std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict) {
+[[gnu::hot]] std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict) {
     Variant variant;
     if (statement->probes == NIL)
         return variant;

@@ -21,7 +21,7 @@ std::uint32_t last_serial;
 std::array<Ticket *, 32> used; // each holds a reference
 std::size_t used_count;
 
-void publish(Ticket *ticket) {
+[[gnu::hot]] void publish(Ticket *ticket) {
     ticket->entry.add(std::exchange(ticket->usage, {}));
     if (const std::int64_t hits = std::exchange(ticket->hits, 0); hits > 0) {
         store::count(store::Metric::CacheHits, hits);
@@ -113,7 +113,7 @@ void release_later(Ticket *ticket) {
         release(old);
 }
 
-void note_use(Ticket *ticket) {
+[[gnu::hot]] void note_use(Ticket *ticket) {
     // A long transaction's plans must not look unused to the clock sweep.
     constexpr std::int64_t most_unpublished = 64;
     if (ticket->usage.reuses >= most_unpublished)
@@ -127,7 +127,7 @@ void note_use(Ticket *ticket) {
     used[used_count++] = ticket;
 }
 
-void publish_usage() {
+[[gnu::hot]] void publish_usage() {
     while (used_count > 0) {
         Ticket *ticket = used[--used_count];
         publish(ticket);
@@ -136,14 +136,14 @@ void publish_usage() {
     }
 }
 
-void Mark::put(PlannedStmt *plan, Kind kind, const Ticket *ticket, int flags) {
+[[gnu::hot]] void Mark::put(PlannedStmt *plan, Kind kind, const Ticket *ticket, int flags) {
     const int state = static_cast<int>(kind) * kind_unit + flags;
     List *items = lappend(NIL, make_item(mark_cache - state, ticket != nullptr ? ticket->slot : 0));
     items = lappend(items, make_item(PROCOID, ticket != nullptr ? ticket->serial : next_serial()));
     plan->invalItems = list_concat(items, plan->invalItems);
 }
 
-std::optional<Mark> Mark::of(const PlannedStmt *plan) {
+[[gnu::hot]] std::optional<Mark> Mark::of(const PlannedStmt *plan) {
     if (list_length(plan->invalItems) < 2)
         return std::nullopt;
     const Mark mark(static_cast<PlanInvalItem *>(linitial(plan->invalItems)),

@@ -17,7 +17,7 @@ struct Change {
 pg::Vector<Change> changes; // in TopTransactionContext
 object_access_hook_type previous_access;
 
-void on_access(ObjectAccessType access, Oid catalog, Oid object, int column, void *argument) {
+[[gnu::hot]] void on_access(ObjectAccessType access, Oid catalog, Oid object, int column, void *argument) {
     if (previous_access != nullptr)
         previous_access(access, catalog, object, column, argument);
     if ((access != OAT_DROP && access != OAT_POST_CREATE) || column != 0 ||
@@ -58,7 +58,7 @@ void settle(std::size_t first, bool is_commit) {
     changes.truncate(first);
 }
 
-void on_transaction(XactEvent event, void *) {
+[[gnu::hot]] void on_transaction(XactEvent event, void *) {
     if (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PARALLEL_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE)
         return;
     cache::publish_usage();

@@ -26,7 +26,7 @@ struct Command {
 };
 Command command;
 
-[[gnu::noinline]] void run_counted(EXECUTOR_RUN_PARAMETERS) {
+[[gnu::hot]] [[gnu::noinline]] void run_counted(EXECUTOR_RUN_PARAMETERS) {
     stats::settle_watched();
     const auto run = [&] { next_run(EXECUTOR_RUN_ARGUMENTS); };
     if (query->estate->es_opened_result_relations != NIL)
@@ -36,7 +36,7 @@ Command command;
 }
 
 // AFTER triggers fire in ExecutorFinish(), and so find the rows counted.
-void executor_run(EXECUTOR_RUN_PARAMETERS) {
+[[gnu::hot]] void executor_run(EXECUTOR_RUN_PARAMETERS) {
     if (query->estate->es_opened_result_relations == NIL && stats::watched_count() == 0)
         next_run(EXECUTOR_RUN_ARGUMENTS);
     else
@@ -44,7 +44,7 @@ void executor_run(EXECUTOR_RUN_PARAMETERS) {
 }
 
 // Writable CTEs that nothing has read to the end run here.
-void executor_finish(QueryDesc *query) {
+[[gnu::hot]] void executor_finish(QueryDesc *query) {
     if (query->estate->es_auxmodifytables == NIL)
         next_finish(query);
     else
@@ -164,7 +164,7 @@ void run_nested(const Node *statement, const Run &run) {
     state.restore();
 }
 
-void process_utility(PlannedStmt *planned, const char *text, bool is_read_only, ProcessUtilityContext context,
+[[gnu::hot]] void process_utility(PlannedStmt *planned, const char *text, bool is_read_only, ProcessUtilityContext context,
                      ParamListInfo parameters, QueryEnvironment *environment, DestReceiver *destination,
                      QueryCompletion *completion) {
     const auto run = [&] {
@@ -197,7 +197,7 @@ void relation_accessed(ObjectAccessType access, Oid relation, int column) {
         stats::table_about_to_be_emptied(relation);
 }
 
-void object_accessed(ObjectAccessType access, Oid catalog, Oid object, int column, void *argument) {
+[[gnu::hot]] void object_accessed(ObjectAccessType access, Oid catalog, Oid object, int column, void *argument) {
     if (next_object_access != nullptr)
         next_object_access(access, catalog, object, column, argument);
     if (catalog == RelationRelationId)
@@ -209,7 +209,7 @@ void object_accessed(ObjectAccessType access, Oid catalog, Oid object, int colum
 }
 
 // Tallies go before the journal, which may remove the counters that they are about.
-void transaction_event(XactEvent event, void *) {
+[[gnu::hot]] void transaction_event(XactEvent event, void *) {
     switch (event) {
     case XACT_EVENT_PRE_COMMIT:
     case XACT_EVENT_PRE_PREPARE:

@@ -13,7 +13,7 @@ ExecutorStart_hook_type next_start;
 ExecutorRun_hook_type next_run;
 ExecutorEnd_hook_type next_end;
 
-void start(QueryDesc *query, int flags) {
+[[gnu::hot]] void start(QueryDesc *query, int flags) {
     pg::notice_executor_start();
     validity::note_query_run(query->plannedstmt);
     if (settings.explain)
@@ -23,7 +23,7 @@ void start(QueryDesc *query, int flags) {
     next_start(query, flags);
 }
 
-void run(EXECUTOR_RUN_PARAMETERS) {
+[[gnu::hot]] void run(EXECUTOR_RUN_PARAMETERS) {
     const std::optional<cache::Mark> mark = cache::Mark::of(query->plannedstmt);
     const cache::Ticket *ticket = mark ? mark->ticket() : nullptr;
     if (!mark || ticket == nullptr) {
@@ -37,7 +37,7 @@ void run(EXECUTOR_RUN_PARAMETERS) {
     cache::poll_alarms(); // before the triggers' and foreign keys' statements
 }
 
-void end(QueryDesc *query) {
+[[gnu::hot]] void end(QueryDesc *query) {
     next_end(query);
     cache::poll_alarms();
 }

@@ -43,7 +43,7 @@ PlannedStmt *plan_within_planning(const statement::Request &request) {
     return result;
 }
 
-PlannedStmt *plan(Query *query, const char *source, int cursor_options, ParamListInfo parameters) {
+[[gnu::hot]] PlannedStmt *plan(Query *query, const char *source, int cursor_options, ParamListInfo parameters) {
     statement::Request request{query,          source, cursor_options, parameters, next_planner(), query->stmt_location,
                                query->stmt_len};
     if (validity::current_observation != nullptr)

@@ -56,7 +56,7 @@ void check_prepared_statement(const Node *statement) {
             cache::check_options(prepared->plansource);
 }
 
-void process_utility(PlannedStmt *plan, const char *source, bool is_read_only, ProcessUtilityContext context,
+[[gnu::hot]] void process_utility(PlannedStmt *plan, const char *source, bool is_read_only, ProcessUtilityContext context,
                      ParamListInfo parameters, QueryEnvironment *environment, DestReceiver *destination,
                      QueryCompletion *completion) {
     const Node *statement = plan->utilityStmt;

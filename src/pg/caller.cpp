@@ -80,7 +80,7 @@ PLpgSQL_plugin *&plpgsql_plugin() {
     return *variable;
 }
 
-Caller find_caller(const char *source) {
+[[gnu::hot]] Caller find_caller(const char *source) {
     const ErrorContextCallback *frame = error_context_stack;
     if (frame == nullptr)
         return {};

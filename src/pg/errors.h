@@ -7,7 +7,7 @@ namespace plancache::pg {
 
 // Calls `work`, and then `cleanup` whether or not `work` raised an ERROR.
 template <typename Work, typename Cleanup>
-void with_cleanup(const Work &work, const Cleanup &cleanup) {
+[[gnu::hot]] void with_cleanup(const Work &work, const Cleanup &cleanup) {
     PG_TRY();
     { work(); }
     PG_CATCH();

@@ -36,7 +36,7 @@ auto untyped(Result (*callback)(Node *, void *)) {
 #endif
 
 template <typename Result, typename Visitor>
-Result call(Node *child, void *visitor) {
+[[gnu::hot]] Result call(Node *child, void *visitor) {
     return child != nullptr ? (*static_cast<Visitor *>(visitor))(child) : Result{};
 }
 

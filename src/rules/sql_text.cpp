@@ -180,7 +180,7 @@ Token letter_token(std::string_view text, Escapes plain) {
 }
 
 // Steps over a string, and the UESCAPE clause that may belong to it.
-bool accept_string(TokenCursor &cursor) {
+[[gnu::hot]] bool accept_string(TokenCursor &cursor) {
     const bool unicode = starts_with_keyword(cursor.token(), "u&");
     if (!cursor.accept(TokenKind::String))
         return false;
@@ -189,7 +189,7 @@ bool accept_string(TokenCursor &cursor) {
     return true;
 }
 
-std::string_view trim(std::string_view text) {
+[[gnu::hot]] std::string_view trim(std::string_view text) {
     text.remove_prefix(skip_while(text, 0, is_space));
     while (!text.empty() && (is_space(text.back()) || text.back() == ';'))
         text.remove_suffix(1);
@@ -253,7 +253,7 @@ Wrapper skip_wrapper(TokenCursor &cursor) {
 
 } // namespace
 
-Token first_token(std::string_view text, bool backslashes) {
+[[gnu::hot]] Token first_token(std::string_view text, bool backslashes) {
     const Escapes plain = backslashes ? Escapes::DoublingAndBackslash : Escapes::Doubling;
     const char first = text[0];
     const char second = peek(text, 1);
@@ -277,7 +277,7 @@ Token first_token(std::string_view text, bool backslashes) {
     return {TokenKind::Symbol, 1};
 }
 
-std::size_t literal_length(std::string_view text, bool backslashes) {
+[[gnu::hot]] std::size_t literal_length(std::string_view text, bool backslashes) {
     TokenCursor cursor(text, backslashes);
     if (cursor.offset() != 0)
         return 0;
@@ -299,7 +299,7 @@ std::size_t literal_length(std::string_view text, bool backslashes) {
     return cursor.consumed();
 }
 
-Unwrapped unwrap_statement(std::string_view text, bool backslashes) {
+[[gnu::hot]] Unwrapped unwrap_statement(std::string_view text, bool backslashes) {
     text = trim(text);
     return may_be_wrapped(text) ? remove_wrappers(text, backslashes) : Unwrapped{text, Wrapper::None};
 }

@@ -49,7 +49,7 @@ Node *shallow_copy(const Node *original, std::size_t size) {
     return static_cast<Node *>(std::memcpy(palloc(size), original, size));
 }
 
-Node *follow_steps(Node *tree, const Step &step, ParamListInfo values) {
+[[gnu::hot]] Node *follow_steps(Node *tree, const Step &step, ParamListInfo values) {
     if (step.branches.empty())
         return bind_expression(tree, values);
     Node *copy = step.node_size > 0 ? shallow_copy(tree, step.node_size) : pg::node(list_copy(as<List>(tree)));
@@ -117,7 +117,7 @@ struct Substitution {
     ParamListInfo values;
     int count = 0;
 
-    Node *operator()(Node *node) {
+    [[gnu::hot]] Node *operator()(Node *node) {
         if (IsA(node, Var) || IsA(node, Const))
             return node;
         if (pg::is_external_param(node)) {
@@ -219,13 +219,13 @@ Node *bind_expression(Node *expression, ParamListInfo values) {
     return expression != nullptr && values != nullptr ? Substitution{values}(expression) : expression;
 }
 
-ParamListInfo make_values(int count) {
+[[gnu::hot]] ParamListInfo make_values(int count) {
     ParamListInfo values = makeParamList(count);
     std::fill_n(values->params, count, ParamExternData{});
     return values;
 }
 
-Const *constant_of(const ParamExternData &value, int32 modifier, Oid collation) {
+[[gnu::hot]] Const *constant_of(const ParamExternData &value, int32 modifier, Oid collation) {
     int16 length = 0;
     bool by_value = false;
     get_typlenbyval(value.ptype, &length, &by_value);

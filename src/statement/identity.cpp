@@ -52,7 +52,7 @@ void warn_of_hint(const Request &request, const char *where, const char *message
 }
 
 // Returns a hash of the guide's hints, which unlike the statement's own are not in the text.
-std::uint64_t find_hints(const Request &request, std::string_view slice, Identity &identity) {
+[[gnu::hot]] std::uint64_t find_hints(const Request &request, std::string_view slice, Identity &identity) {
     rules::Hints hints;
     if (const auto error = rules::find_hints(slice, !standard_conforming_strings, hints))
         warn_of_hint(request, slice.data() + error->offset, error->message);
@@ -178,7 +178,7 @@ void count_transition_rows(const TriggerData *trigger, Identity &identity) {
 
 } // namespace
 
-bool identify(const Request &request, Identity &identity) {
+[[gnu::hot]] bool identify(const Request &request, Identity &identity) {
     const pg::Caller caller = pg::find_caller(request.source);
     // PL/pgSQL evaluates such expressions itself, and examines their plans to see whether it can.
     if (caller.is_plpgsql && caller.is_static && request.query->rtable == NIL && !request.query->hasSubLinks)
@@ -226,11 +226,11 @@ bool identify(const Request &request, Identity &identity) {
     return true;
 }
 
-std::uint64_t statement_hash(const store::Key &key) {
+[[gnu::hot]] std::uint64_t statement_hash(const store::Key &key) {
     return rules::hash_of(key.family, key.shape, key.options, key.cursor_options, key.generic);
 }
 
-ParamListInfo bound_values(ParamListInfo bound, const Survey &survey) {
+[[gnu::hot]] ParamListInfo bound_values(ParamListInfo bound, const Survey &survey) {
     int count = 0;
     for (const Param *parameter : survey.parameters)
         count = std::max(count, parameter->paramid);
@@ -250,7 +250,7 @@ ParamListInfo bound_values(ParamListInfo bound, const Survey &survey) {
     return values;
 }
 
-std::string_view displayed_text(const Identity &identity) {
+[[gnu::hot]] std::string_view displayed_text(const Identity &identity) {
     if (identity.literals.empty())
         return identity.text;
     constexpr std::size_t longest_number = sizeof "$1000";
@@ -265,7 +265,7 @@ std::string_view displayed_text(const Identity &identity) {
     return {start, end};
 }
 
-Cause compare_transition_rows(const TransitionRows &compiled, const TransitionRows &current) {
+[[gnu::hot]] Cause compare_transition_rows(const TransitionRows &compiled, const TransitionRows &current) {
     if (settings.auto_update_statistics == AutoStatistics::Off)
         return {};
     for (std::size_t which = 0; which < compiled.size(); ++which)

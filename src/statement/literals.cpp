@@ -48,7 +48,7 @@ public:
 
     pg::Vector<Literal> found;
 
-    void in_query(Query *query, bool is_exists = false) {
+    [[gnu::hot]] void in_query(Query *query, bool is_exists = false) {
         for (auto *cte : each<CommonTableExpr>(query->cteList))
             in_query(as<Query>(cte->ctequery));
         for (auto *entry : each<RangeTblEntry>(query->rtable)) {
@@ -87,7 +87,7 @@ public:
     }
 
 private:
-    void in_join_tree(Node *tree) {
+    [[gnu::hot]] void in_join_tree(Node *tree) {
         if (tree == nullptr)
             return;
         if (IsA(tree, FromExpr)) {
@@ -101,7 +101,7 @@ private:
         }
     }
 
-    void in_condition(Node *condition) {
+    [[gnu::hot]] void in_condition(Node *condition) {
         if (condition == nullptr)
             return;
         if (IsA(condition, BoolExpr)) {
@@ -130,7 +130,7 @@ private:
         }
     }
 
-    void in_comparison(const List *sides, Oid function) {
+    [[gnu::hot]] void in_comparison(const List *sides, Oid function) {
         auto *column = static_cast<Node *>(linitial(sides));
         auto *value = static_cast<Node *>(lsecond(sides));
         const bool reads_left = reads_rows(column);
@@ -168,7 +168,7 @@ private:
             in_value(value, is_computed);
     }
 
-    void in_value(Node *value, bool is_computed) {
+    [[gnu::hot]] void in_value(Node *value, bool is_computed) {
         if (value == nullptr)
             return;
         switch (nodeTag(value)) {
@@ -221,7 +221,7 @@ private:
     }
 
     // What a view, a policy or a default brought in has no location.
-    void add(Const *constant, bool is_computed) {
+    [[gnu::hot]] void add(Const *constant, bool is_computed) {
         const std::ptrdiff_t offset = constant->location - search_.text_location;
         if (constant->constisnull || constant->location < 0 || offset < 0 || offset >= std::ssize(search_.text) ||
             !may_be_parameter(constant->consttype))

@@ -27,7 +27,7 @@ auto with_masked_literals(const Identity &identity, const Work &work) {
 
 // After an ERROR the masks stay, which is no worse than what the planner does to its Query.
 template <typename Work>
-auto with_masks(Query *query, const Identity &identity, const Work &work) {
+[[gnu::hot]] auto with_masks(Query *query, const Identity &identity, const Work &work) {
     const int length = std::exchange(query->stmt_len, 0);
 
     struct Saved {

@@ -26,7 +26,7 @@ struct Surveyor {
     }
 
     // equal() ignores how a coercion was written, but that decides a result's type modifier.
-    bool operator()(Node *node) {
+    [[gnu::hot]] bool operator()(Node *node) {
         rules::Hash &shape = survey.shape;
         switch (nodeTag(node)) {
         case T_Var:
@@ -75,7 +75,7 @@ struct Surveyor {
 
 } // namespace
 
-void survey_query(Query *query, Survey &survey) {
+[[gnu::hot]] void survey_query(Query *query, Survey &survey) {
     Surveyor{survey}(pg::node(query));
 }
 

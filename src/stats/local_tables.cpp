@@ -113,7 +113,7 @@ TableCounters *LocalTable::attach(Catalogs catalogs) {
     return shared;
 }
 
-LocalColumn &LocalTable::column(AttrNumber number) {
+[[gnu::hot]] LocalColumn &LocalTable::column(AttrNumber number) {
     Assert(number > 0);
     if (static_cast<std::size_t>(number) > columns.size()) {
         const std::size_t count = std::max<std::size_t>(number, 2 * columns.size());
@@ -126,7 +126,7 @@ LocalColumn &LocalTable::column(AttrNumber number) {
     return columns[number - 1];
 }
 
-ColumnCounter *LocalTable::counter(AttrNumber number, Catalogs catalogs) {
+[[gnu::hot]] ColumnCounter *LocalTable::counter(AttrNumber number, Catalogs catalogs) {
     if (ColumnCounter *known = column(number).counter; known != nullptr || shared == nullptr)
         return known;
     ColumnCounter *found = with_reclaiming(catalogs, [&] { return find_or_add_column(*shared, number); });
@@ -192,7 +192,7 @@ void LocalTable::learn_generated_columns(TupleDesc descriptor) {
     knows_generated_columns = true;
 }
 
-LocalTable *remembered_table(Oid relation) {
+[[gnu::hot]] LocalTable *remembered_table(Oid relation) {
     LocalTable *&slot = recent[relation % recent.size()];
     if (slot != nullptr && slot->relation == relation)
         return slot;
@@ -203,7 +203,7 @@ LocalTable *remembered_table(Oid relation) {
     return table;
 }
 
-LocalTable &local_table(Oid relation) {
+[[gnu::hot]] LocalTable &local_table(Oid relation) {
     LocalTable *table = remembered_table(relation);
     if (table == nullptr)
         table = &enter(relation);

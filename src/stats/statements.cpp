@@ -83,7 +83,7 @@ void settle_outer_updaters(const EState *inner) {
 }
 
 // By the time of the rollback the executor's state is gone, and with it the assigned columns.
-void run_updater(const Updater &updater, void (*run)(const void *), const void *argument) {
+[[gnu::hot]] void run_updater(const Updater &updater, void (*run)(const void *), const void *argument) {
     PG_TRY();
     { run(argument); }
     PG_CATCH();
@@ -97,7 +97,7 @@ void run_updater(const Updater &updater, void (*run)(const void *), const void *
 
 } // namespace
 
-void count_statement(QueryDesc *query, void (*run)(const void *), const void *argument) {
+[[gnu::hot]] void count_statement(QueryDesc *query, void (*run)(const void *), const void *argument) {
     EState *state = query->estate;
     const bool is_updater = may_update(query->plannedstmt);
     learn_targets(state, is_updater);
@@ -128,7 +128,7 @@ std::size_t watched_count() {
     return watched.size();
 }
 
-void settle_watched() {
+[[gnu::hot]] void settle_watched() {
     for (const Oid relation : watched)
         settle(pg::pending_counts(relation), {}, Catalogs::Usable);
 }

@@ -9,7 +9,7 @@ namespace plancache::stats {
 void count_statement(QueryDesc *query, void (*run)(const void *), const void *argument);
 
 template <typename Run>
-void count_statement(QueryDesc *query, const Run &run) {
+[[gnu::hot]] void count_statement(QueryDesc *query, const Run &run) {
     count_statement(
         query, [](const void *argument) { (*static_cast<const Run *>(argument))(); }, &run);
 }

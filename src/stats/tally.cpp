@@ -51,7 +51,7 @@ Tally *find_tally(LocalTable &table, int level) {
     return tally != nullptr && tally->level == level ? tally : nullptr;
 }
 
-Tally &tally_at(LocalTable &table, int level) {
+[[gnu::hot]] Tally &tally_at(LocalTable &table, int level) {
     Tally *&link = link_at(table, level);
     if (link == nullptr || link->level != level) {
         Tally *&first = first_at(level);
@@ -72,7 +72,7 @@ Counts excess(const Counts &now, const Counts &settled) {
 }
 
 // Adds `changes` to all columns and `rows` to the row count, of the table and its ancestors.
-void add_to_all(LocalTable *table, int level, std::int64_t changes, std::int64_t rows, Catalogs catalogs) {
+[[gnu::hot]] void add_to_all(LocalTable *table, int level, std::int64_t changes, std::int64_t rows, Catalogs catalogs) {
     for (; table != nullptr; table = table->parent_table(catalogs)) {
         TableCounters *counters = table->counters(catalogs);
         if (counters == nullptr)
@@ -107,7 +107,7 @@ std::size_t list_columns(LocalTable &table, const Assigned &assigned, std::span<
     return count;
 }
 
-void add_to_assigned(LocalTable *table, int level, std::int64_t updates, const Assigned &assigned, Catalogs catalogs) {
+[[gnu::hot]] void add_to_assigned(LocalTable *table, int level, std::int64_t updates, const Assigned &assigned, Catalogs catalogs) {
     std::array<AttrNumber, MaxHeapAttributeNumber> buffer;
     const std::span numbers(buffer.data(), list_columns(*table, assigned, buffer));
 
@@ -203,7 +203,7 @@ bool has_unsettled_updates(Relation relation) {
     return tally == nullptr || tally->settled.updated != record->tuples_updated;
 }
 
-void settle(const PgStat_TableStatus *status, const Assigned &assigned, Catalogs catalogs) {
+[[gnu::hot]] void settle(const PgStat_TableStatus *status, const Assigned &assigned, Catalogs catalogs) {
     const PgStat_TableXactStatus *record = record_of(status);
     LocalTable *table = record != nullptr ? local_table(pg::relation_of(status), catalogs) : nullptr;
     if (table == nullptr || !table->is_tracked)
@@ -246,7 +246,7 @@ void settle_dropped(Oid relation) {
     }
 }
 
-void settle_all(Assigned::Kind updates) {
+[[gnu::hot]] void settle_all(Assigned::Kind updates) {
     for (const PgStat_TableXactStatus *record = current_records(); record != nullptr; record = record->next)
         settle(record->parent, {updates}, Catalogs::Usable);
 }

@@ -41,7 +41,7 @@ public:
     // Locks and checks in step, so that it never waits for a child that its parent has lost already. Taking a lock
     // reads invalidations, which may concern what was checked before: then all is checked again, under all locks.
     // What arrives later is for the next execution, as it would be with a fresh plan.
-    Verdict run(Checked &result) {
+    [[gnu::hot]] Verdict run(Checked &result) {
         std::uint64_t began = 0;
         Verdict verdict;
         do {
@@ -111,7 +111,7 @@ private:
 
 } // namespace
 
-bool is_within(const Scope &scope) {
+[[gnu::hot]] bool is_within(const Scope &scope) {
     return (scope.backend == 0 || scope.backend == MyProcPid) &&
            (!OidIsValid(scope.role) || scope.role == GetUserId()) &&
            (scope.search_path == 0 || scope.search_path == search_path_hash(scope.backend != 0));

@@ -28,7 +28,7 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
     return link != nullptr && OidIsValid(link->parent_reloid);
 }
 
-void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
+[[gnu::hot]] void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
     if (previous_relation_info != nullptr)
         previous_relation_info(root, relation, with_children, rel);
     Observation *observation = current_observation;
@@ -44,7 +44,7 @@ void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOp
         observation->on_relation(observation->argument, observed, rel);
 }
 
-bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
+[[gnu::hot]] bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
     if (current_observation != nullptr && entry->rtekind == RTE_RELATION && column > 0)
         remember(current_observation->columns, {entry->relid, column, entry->inh});
     return previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data);
@@ -75,7 +75,7 @@ bool is_thorough() {
     return current_observation != nullptr && current_observation->thorough;
 }
 
-void on_object_access(ObjectAccessType access, Oid catalog, Oid object, int part, void *argument) {
+[[gnu::hot]] void on_object_access(ObjectAccessType access, Oid catalog, Oid object, int part, void *argument) {
     if (access == OAT_FUNCTION_EXECUTE && is_thorough())
         remember(current_observation->executed_functions, object);
     if (previous_object_access != nullptr)
