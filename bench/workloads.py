@@ -27,7 +27,8 @@ def entries(few: int, many: int) -> Workload:
     def among(count: int) -> Side:
         setup = f"""
             SELECT plancache.free_proc_cache();
-            CALL shop.distinct_statements({count}, 2);
+            SET plancache.optimize_for_adhoc = off;
+            CALL shop.distinct_statements({count}, 1);
             DO $$ BEGIN
                 ASSERT (SELECT value >= {count} FROM plancache.counters WHERE name = 'entries'), 'too few entries';
             END $$;

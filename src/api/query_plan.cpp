@@ -56,23 +56,11 @@ PlannedStmt *with_sniffed_values(PlannedStmt *plan, const store::Payload &payloa
     return statement::Binder(plan).bind(plan, values);
 }
 
-// A server that cannot be told that values are missing would prune every partition for the nulls that stand in.
-void keep_all_partitions(Plan *plan) {
-    const auto keep = []([[maybe_unused]] auto *append) {
-        if constexpr (pg::explain_without_values == EXEC_FLAG_EXPLAIN_ONLY && requires { append->part_prune_info; })
-            append->part_prune_info = nullptr;
-    };
-    if (IsA(plan, Append))
-        keep(pg::as<Append>(plan));
-    else if (IsA(plan, MergeAppend))
-        keep(pg::as<MergeAppend>(plan));
-}
-
 // The executor wants a value for each parameter that is left, and a table for each transition table.
 QueryDesc *describe_execution(PlannedStmt *plan, const char *text) {
     pg::Vector<const Param *> unbound;
     int count = 0;
-    pg::walk_plan(pg::node(plan), keep_all_partitions, [&](Node *expression) {
+    pg::walk_plan(pg::node(plan), pg::keep_all_partitions, [&](Node *expression) {
         pg::any_node(expression, [&](Node *node) {
             if (pg::is_external_param(node))
                 count = std::max(count, unbound.add(pg::as<Param>(node))->paramid);

@@ -52,7 +52,7 @@ public:
     Compiled run() {
         const std::int64_t reads = pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read;
         const Size memory = MemoryContextMemAllocated(CurrentMemoryContext, true);
-        plan_literally(request_, identity_, true, planning_);
+        plan_a_copy(request_, identity_, true, planning_);
         result_.plan = stored_plan_ = planning_.plan;
         result_.planning_nanoseconds = planning_.nanoseconds;
         result_.description.original_cost =

@@ -17,7 +17,7 @@ static_assert(sizeof(store::Description) == 160 && sizeof(store::Key) == 40 && s
                   sizeof(validity::Dependency) == 16 && static_cast<int>(validity::DependencyKind::SchemaUsage) == 21 &&
                   rules::Hash().add(1).add(2).value() == 0xD3EE9217D0E3E163ULL,
               "the format of forced plans has changed: raise stored_format, then correct these figures");
-constexpr int server_major = PG_VERSION_NUM / 10000;
+constexpr int server_major = PG_MAJORVERSION_NUM;
 
 enum Column : std::uint8_t { Handle, Family, Statement, QueryText, ServerVersion, Format, Checksum, Bytes };
 constexpr std::array<Oid, 8> column_types{INT8OID, INT8OID, INT8OID, TEXTOID, INT4OID, INT4OID, INT8OID, BYTEAOID};
@@ -195,14 +195,6 @@ Finding try_plan(Forced forced, const statement::Request &request, const stateme
     return finding;
 }
 
-// One writer at a time, so that a statement has one forced plan.
-void lock_for_change() {
-    if (!OidIsValid(table.oid()))
-        ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the table plancache.forced_entries is missing"));
-    LockRelationOid(table.oid(), ShareRowExclusiveLock);
-    statement::invalidate_kept_plans();
-}
-
 // The entry as it is while forced: for all values that its partitions serve, and without thresholds.
 bytea *forced_bytes(store::Description description, const store::Payload &original) {
     statement::Variant variant;
@@ -262,9 +254,20 @@ Finding search_forced(const statement::Request &request, const statement::Identi
     const auto relatives = std::ranges::equal_range(plans, identity.key.family, {}, &Forced::family);
     if (relatives.empty())
         return {};
+    // Trying a plan may load the rows again, so this goes by their handles.
     const auto exact = std::ranges::find(relatives, identity.key.statement, &Forced::statement);
-    const Forced &forced = exact != relatives.end() ? *exact : relatives.front();
-    return forced.failed_at != validity::epoch() ? try_plan(forced, request, identity) : Finding{};
+    pg::Vector<std::int64_t> handles;
+    for (const Forced &forced : relatives)
+        if (exact == relatives.end() || forced.handle == exact->handle)
+            handles.add(forced.handle);
+    for (const std::int64_t handle : handles) {
+        const auto forced = std::ranges::find(all_forced, handle, &Forced::handle);
+        if (forced == all_forced.end() || forced->failed_at == validity::epoch())
+            continue;
+        if (const Finding finding = try_plan(*forced, request, identity); finding.kind != Kind::Unknown)
+            return finding;
+    }
+    return {};
 }
 
 bool is_forced(std::uint64_t statement) {
@@ -292,14 +295,14 @@ void force_plan(const store::Listing &listing) {
         PointerGetDatum(bytes)};
     constexpr std::array<bool, values.size()> nulls{};
 
-    lock_for_change();
+    table.lock_for_steering();
     remove_rows(Statement, statement);
     table.insert({values.data(), nulls.data()});
     change_pin(listing.handle, false, true);
 }
 
 bool unforce_plan(std::int64_t handle) {
-    lock_for_change();
+    table.lock_for_steering();
     return remove_rows(Handle, static_cast<std::uint64_t>(handle));
 }
 

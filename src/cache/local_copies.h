@@ -60,8 +60,8 @@ struct LocalStatement : LocalCopy {
     int classifying;                // calls that are running
     std::uint64_t classifier_epoch; // zero if it has to be made again
 
-    // After many refusals in a row, some calls go to the planner without being classified.
-    int refusals_in_a_row;
+    // After many more refusals than hits, some calls go to the planner without being classified.
+    int futility;
     int calls_to_skip;
     Refusal last_refusal;
     int is_full_for; // misses that will not try to store one more variant

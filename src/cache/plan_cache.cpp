@@ -1,11 +1,12 @@
 #include "cache/plan_cache.h"
 
+#include "cache/backoff.h"
 #include "cache/compile.h"
 #include "cache/diagnosis.h"
 #include "cache/forced_plans.h"
+#include "cache/thrift.h"
 #include "pg/compat.h"
 #include "pg/plan_tree.h"
-#include "store/budget.h"
 #include "store/flush.h"
 #include "store/metrics.h"
 #include "store/stubs.h"
@@ -21,6 +22,9 @@ using Kind = Finding::Kind;
 using statement::Attempt;
 using store::Metric;
 
+// A hit saves about as much as classifying this many refused calls costs.
+constexpr int refusals_worth_a_hit = 4;
+
 void forget_own_entries_at_exit() {
     static bool is_arranged;
     if (!std::exchange(is_arranged, true))
@@ -33,6 +37,7 @@ public:
         : request_(request), identity_(identity) {}
 
     bool is_shared = false;
+    std::optional<Backoff::Result> result;
 
     PlannedStmt *get_plan() {
         if (identity_.wants_recompile())
@@ -63,7 +68,7 @@ private:
     PlannedStmt *act_on(Finding &finding) {
         switch (finding.kind) {
         case Kind::Hit:
-            finding.statement->refusals_in_a_row = 0;
+            finding.statement->futility = std::max(finding.statement->futility - refusals_worth_a_hit, 0);
             return reuse(finding);
         case Kind::Refused:
             return plan_refused(finding);
@@ -84,15 +89,17 @@ private:
         if (request_.is_plain_explain && !has_hinted_values())
             return plan_afresh(why);
         // What the server keeps is compiled seldom, and has no thresholds unless it is stored.
-        if (is_thrifty() && !(identity_.is_expected_again && identity_.values == nullptr) && !has_hinted_values() &&
-            !store::can_afford_storing()) {
+        if (!(identity_.is_expected_again && identity_.values == nullptr) && !has_hinted_values() &&
+            !is_worth_storing(identity_.key.statement + finding.variant_hash)) {
             store::remove_entry(finding.outdated);
             log_recompilation(finding.cause, 0);
-            return plan_refused(Refusal::CacheChurning);
+            if (finding.kind == Kind::Unknown) // so that the next call counts towards its popularity
+                store::keep_stub(identity_.key.statement);
+            return plan_refused({.statement = finding.statement, .refusal = Refusal::CacheChurning});
         }
         if (finding.kind == Kind::NewVariant && finding.statement->is_full_for > 0) {
             --finding.statement->is_full_for;
-            return plan_refused(Refusal::TooManyVariants);
+            return plan_refused({.statement = finding.statement, .refusal = Refusal::TooManyVariants});
         }
         note_miss(why);
         return compile_and_store(finding);
@@ -132,6 +139,7 @@ private:
         last_outcome = {true, true, copy->handle, nullptr};
         if (request_.is_plain_explain)
             return plan;
+        result = Backoff::Result::Hit;
         ++copy->ticket->usage.reuses;
         ++copy->ticket->hits;
         note_use(copy->ticket);
@@ -158,18 +166,17 @@ private:
                                                                            : Metric::SafeAutoParams);
     }
 
-    PlannedStmt *plan_afresh(const char *why) {
+    [[gnu::always_inline]] PlannedStmt *plan_afresh(const char *why) {
         note_miss(why);
-        Planning planning;
-        plan_literally(request_, identity_, false, planning);
+        PlannedStmt *plan = plan_once(request_, identity_);
         last_outcome = outcome_;
-        return planning.plan;
+        return plan;
     }
 
-    void log_refusal(Refusal refusal, std::int64_t nanoseconds) const {
-        if (!request_.is_plain_explain && !store::count_uncached(identity_.key.family, refusal, nanoseconds / 1000))
-            store::log_uncached(identity_.key.family, refusal, nanoseconds / 1000,
-                                statement::displayed_text(identity_));
+    void log_refusal(Refusal refusal, int calls, std::int64_t nanoseconds) const {
+        const store::Tally tally{calls, calls * nanoseconds / 1000};
+        if (!request_.is_plain_explain && !store::count_uncached(identity_.key.family, refusal, tally))
+            store::log_uncached(identity_.key.family, refusal, tally, statement::displayed_text(identity_));
     }
 
     void log_recompilation(const Cause &cause, std::int64_t handle) const {
@@ -179,22 +186,26 @@ private:
     }
 
     PlannedStmt *plan_refused(Refusal refusal) {
-        const std::int64_t start = pg::monotonic_nanoseconds();
+        if (is_for_thrift(refusal))
+            result = Backoff::Result::Declined;
+        const int calls = calls_to_record(refusal);
+        const std::int64_t start = calls > 0 ? pg::monotonic_nanoseconds() : 0;
         PlannedStmt *plan = plan_afresh(describe(refusal));
-        log_refusal(refusal, pg::monotonic_nanoseconds() - start);
+        if (calls > 0)
+            log_refusal(refusal, calls, pg::monotonic_nanoseconds() - start);
         count_attempt(true);
         return plan;
     }
 
     PlannedStmt *plan_refused(const Finding &finding) {
-        // Classifying is wasted on a statement whose variants are all refused.
-        constexpr int patience = 8;
-        constexpr int most_skipped = 64;
+        // Classifying is wasted on a statement whose variants are nearly all refused.
+        constexpr int patience = 128;
+        constexpr int skipped_at_once = 32;
         LocalStatement *statement = finding.statement;
         if (statement != nullptr && statement->classifier != nullptr && statement->classifier->reads_relations() &&
-            ++statement->refusals_in_a_row >= patience && is_thrifty()) {
-            statement->calls_to_skip = statement->refusals_in_a_row =
-                std::min(statement->refusals_in_a_row, most_skipped);
+            ++statement->futility >= patience && is_thrifty()) {
+            statement->futility = std::min(statement->futility, patience + skipped_at_once);
+            statement->calls_to_skip = skipped_at_once;
             statement->last_refusal = finding.refusal;
         }
         PlannedStmt *plan = plan_refused(finding.refusal);
@@ -213,6 +224,7 @@ private:
         stub.text.assign(statement::displayed_text(identity_));
         PlannedStmt *plan = plan_afresh("not in the cache");
         store::add_stub(stub);
+        result = Backoff::Result::Stub;
         count_attempt(false);
         if (request_.parameters == nullptr)
             Mark::put(plan, Mark::Kind::SeenOnce, nullptr, Mark::MayBeKept);
@@ -256,7 +268,7 @@ private:
         log_recompilation(cause, handle);
         count_attempt(refusal != Refusal::None);
         if (refusal != Refusal::None)
-            log_refusal(refusal, compiled.planning_nanoseconds);
+            log_refusal(refusal, 1, compiled.planning_nanoseconds);
         if (finding.statement != nullptr)
             update_local_statement(finding.statement, description, cause, refusal);
         if (stored.listing.handle == 0) {
@@ -269,6 +281,7 @@ private:
             forget_own_entries_at_exit();
         if (handle != 0) {
             last_outcome.handle = handle;
+            result = Backoff::Result::Stored;
             record_history(identity_, description.variant);
             store::trace(store::Event::CacheInsert, handle, compiled.payload->text(store::Section::Text));
         }
@@ -325,12 +338,25 @@ private:
 } // namespace
 
 PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
+    const Backoff backoff(request);
+    if (backoff.skips_cache()) {
+        PlannedStmt *plan = request.planner(request.query, request.source, request.cursor_options, request.parameters);
+        store::count(Metric::CacheMisses);
+        store::count(Metric::Compilations);
+        if (request.parameters == nullptr)
+            Mark::put(plan, Mark::Kind::SeenOnce, nullptr, Mark::MayBeKept);
+        return plan;
+    }
+
     statement::Identity identity;
     if (!statement::identify(request, identity))
         return request.planner(request.query, request.source, request.cursor_options, request.parameters);
     Call call(request, identity);
     PlannedStmt *plan = call.get_plan();
     is_shared = call.is_shared;
+    // What is expected again, a guide's or a routine's statement for one, is always looked up.
+    if (call.result && (!identity.is_expected_again || *call.result == Backoff::Result::Hit))
+        backoff.note(*call.result);
     return plan;
 }
 

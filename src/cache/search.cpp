@@ -1,8 +1,11 @@
 #include "cache/search.h"
 
 #include "cache/loading.h"
+#include "cache/thrift.h"
+#include "pg/compat.h"
 #include "pg/errors.h"
 #include "statement/pattern.h"
+#include "store/budget.h"
 #include "store/entries.h"
 
 namespace plancache::cache {
@@ -50,14 +53,14 @@ public:
 private:
     [[gnu::noinline]] Finding from_store() {
         const std::optional<store::Listing> newest = find_shared(std::nullopt);
-        if (newest && !is_worth_loading(*newest))
-            return {.kind = Kind::Unsuitable};
+        if (const Refusal refusal = newest ? judge(*newest, hash_) : Refusal::None; refusal != Refusal::None)
+            return {.kind = Kind::Refused, .refusal = refusal};
         source_ = newest ? Source::read(*newest, identity_) : std::nullopt;
         if (!source_)
             return {};
         if (!source_->fits())
             return outdated(source_->entry(), other_temporary_tables);
-        LocalStatement *statement = source_->load_statement(identity_.portable_tables.span());
+        LocalStatement *statement = paid([&] { return source_->load_statement(identity_.portable_tables.span()); });
         is_copy_outdated_ = false;
         const Finding finding = matches(statement->pattern) ? in_statement(statement) : mismatch(*source_);
         if (is_copy_outdated_)
@@ -78,14 +81,19 @@ private:
         return std::nullopt;
     }
 
-    // Loading a small plan costs more than making it, and pays only if the copy stays.
-    [[nodiscard]] bool is_worth_loading(const store::Listing &listing) const {
-        constexpr std::int64_t nanoseconds_per_byte = 8;
-        static unsigned turn;
-        return !is_local_memory_full() || !is_thrifty() || is_forced_ || identity_.is_expected_again ||
-               listing.description.planning_nanoseconds >
-                   nanoseconds_per_byte * static_cast<std::int64_t>(listing.size) ||
-               ++turn % 64 == 0;
+    // The server keeps a plan without values, so that is asked for seldom and has to have its thresholds.
+    [[nodiscard]] Refusal judge(const store::Listing &listing, std::uint64_t name) const {
+        const bool is_needed =
+            is_forced_ || request_.is_plain_explain || (identity_.is_expected_again && identity_.values == nullptr);
+        return is_needed ? Refusal::None : judge_loading(listing, name);
+    }
+
+    template <typename Load>
+    static std::invoke_result_t<Load> paid(const Load &load) {
+        const std::int64_t start = pg::monotonic_nanoseconds();
+        const auto result = load();
+        store::spend(pg::monotonic_nanoseconds() - start);
+        return result;
     }
 
     static Finding outdated(store::EntryRef entry, const Cause &cause) {
@@ -122,6 +130,7 @@ private:
         }
         Finding finding = plan != nullptr ? examine(plan) : in_store(statement, *variant, variant_hash);
         finding.statement = statement;
+        finding.variant_hash = variant_hash;
         return finding;
     }
 
@@ -129,17 +138,18 @@ private:
         const std::optional<store::Listing> listing = find_shared(variant_hash);
         if (!listing)
             return among_siblings(statement, variant);
-        if (!source_ && !is_worth_loading(*listing))
-            return {.kind = Kind::Unsuitable};
+        if (const Refusal refusal = source_ ? Refusal::None : judge(*listing, hash_ ^ variant_hash);
+            refusal != Refusal::None)
+            return {.kind = Kind::Refused, .refusal = refusal};
         const std::optional<Source> source =
             source_ && source_->entry() == listing->entry ? source_ : Source::read(*listing, identity_);
         if (!source || !source->is_for(variant))
             return {.kind = Kind::NewVariant};
         if (!source->fits())
             return outdated(listing->entry, other_temporary_tables);
-        if (listing->entry != statement->source && !matches(source->pattern()))
+        if (listing->entry != statement->source && !matches(paid([&] { return source->pattern(); })))
             return mismatch(*source);
-        return examine(source->load_plan(statement));
+        return examine(paid([&] { return source->load_plan(statement); }));
     }
 
     // When data changes, the same values can fall into another class. The new variant then replaces the old one.
@@ -219,11 +229,13 @@ private:
 
 } // namespace
 
-[[gnu::hot]] Finding search(const statement::Request &request, const statement::Identity &identity, std::uint64_t hash) {
+[[gnu::hot]] Finding search(const statement::Request &request, const statement::Identity &identity,
+                            std::uint64_t hash) {
     return Search(request, identity, hash).run();
 }
 
-[[gnu::hot]] std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict) {
+[[gnu::hot]] std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values,
+                                             validity::Verdict &verdict) {
     Variant variant;
     if (statement->probes == NIL)
         return variant;

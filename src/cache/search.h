@@ -5,12 +5,6 @@
 
 namespace plancache::cache {
 
-// Whether the cache may decline work that does not pay. Other settings ask for reuse whatever it costs.
-inline bool is_thrifty() {
-    return settings.parameterization == Parameterization::Auto && settings.optimize_for_adhoc &&
-           !settings.debug_round_trip;
-}
-
 struct Finding {
     enum class Kind : std::uint8_t {
         Unknown,    // nothing is stored for the statement
@@ -27,6 +21,7 @@ struct Finding {
     Refusal refusal = Refusal::None;
     Cause cause;
     store::EntryRef outdated;
+    std::uint64_t variant_hash = 0; // if there is a `statement`
 };
 
 // `hash` is the identity's own, or that of the statement's forced plan.

@@ -26,7 +26,7 @@ std::size_t used_count;
     if (const std::int64_t hits = std::exchange(ticket->hits, 0); hits > 0) {
         store::count(store::Metric::CacheHits, hits);
         store::count(store::Metric::SavedMicroseconds, hits * ticket->planning_nanoseconds / 1000);
-        store::earn(hits * ticket->planning_nanoseconds);
+        store::note_saving(hits * ticket->planning_nanoseconds);
     }
 }
 

@@ -25,16 +25,15 @@ ExecutorEnd_hook_type next_end;
 
 [[gnu::hot]] void run(EXECUTOR_RUN_PARAMETERS) {
     const std::optional<cache::Mark> mark = cache::Mark::of(query->plannedstmt);
-    const cache::Ticket *ticket = mark ? mark->ticket() : nullptr;
-    if (!mark || ticket == nullptr) {
+    if (const cache::Ticket *ticket = mark ? mark->ticket() : nullptr; mark && ticket != nullptr) {
+        const cache::Run observed(query, *ticket);
         next_run(EXECUTOR_RUN_ARGUMENTS);
-        cache::poll_alarms();
-        return;
+        observed.finish(query, *mark, next_planner());
+    } else {
+        next_run(EXECUTOR_RUN_ARGUMENTS);
     }
-    const cache::Run observed(query, *ticket);
-    next_run(EXECUTOR_RUN_ARGUMENTS);
-    observed.finish(query, *mark, next_planner());
-    cache::poll_alarms(); // before the triggers' and foreign keys' statements
+    if (query->estate->es_opened_result_relations != NIL) // before the triggers' and foreign keys' statements
+        cache::poll_alarms();
 }
 
 [[gnu::hot]] void end(QueryDesc *query) {

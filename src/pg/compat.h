@@ -128,6 +128,16 @@ constexpr int explain_without_values = EXEC_FLAG_EXPLAIN_ONLY | EXEC_FLAG_EXPLAI
 constexpr int explain_without_values = EXEC_FLAG_EXPLAIN_ONLY;
 #endif
 
+// PostgreSQL 15 cannot be told that values are missing, and would prune every partition for the nulls that stand in.
+inline void keep_all_partitions([[maybe_unused]] Plan *plan) {
+#if PG_VERSION_NUM < 160000
+    if (IsA(plan, Append))
+        reinterpret_cast<Append *>(plan)->part_prune_info = nullptr;
+    else if (IsA(plan, MergeAppend))
+        reinterpret_cast<MergeAppend *>(plan)->part_prune_info = nullptr;
+#endif
+}
+
 inline std::int64_t monotonic_nanoseconds() {
     timespec now{};
     clock_gettime(CLOCK_MONOTONIC, &now);

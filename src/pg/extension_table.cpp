@@ -118,6 +118,13 @@ Relation ExtensionTable::open_for_writing() {
     return table_open(locked, NoLock);
 }
 
+void ExtensionTable::lock_for_steering() {
+    if (const Oid table = oid(); OidIsValid(table))
+        LockRelationOid(table, ShareRowExclusiveLock);
+    table_close(open_for_writing(), NoLock);
+    CacheInvalidateCatalog(NamespaceRelationId); // the server drops all its plans when any schema changes
+}
+
 void ExtensionTable::insert(Row row) {
     Relation relation = open_for_writing();
     CatalogTupleInsert(relation, heap_form_tuple(RelationGetDescr(relation), const_cast<Datum *>(row.values),

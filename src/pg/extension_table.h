@@ -48,6 +48,10 @@ public:
                   &test);
     }
 
+    // For a change that bears on any plan: keeps other writers out, and at commit has every backend of this database
+    // and of its standbys drop the plans that the server keeps.
+    void lock_for_steering();
+
 private:
     void locate();
     bool scan(void (*visit)(const void *, Row), const void *argument);

@@ -45,14 +45,6 @@ void load_guides() {
     guides = loaded.span();
 }
 
-// One writer at a time, so that the checks hold until commit.
-void lock_for_change() {
-    if (!OidIsValid(table.oid()))
-        ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the table plancache.guides is missing"));
-    LockRelationOid(table.oid(), ShareRowExclusiveLock);
-    invalidate_kept_plans();
-}
-
 } // namespace
 
 std::string_view guide_hints(std::string_view text) {
@@ -74,7 +66,7 @@ void create_guide(const char *name, const char *text, const char *hints) {
                 internalerrquery(hints),
                 internalerrposition(pg_mbstrlen_with_len(hints, static_cast<int>(error->offset)) + 1));
 
-    lock_for_change();
+    table.lock_for_steering();
     table.scan([&](Row row) {
         if (strcmp(text_at(row, Name), name) == 0)
             ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT), errmsg("plan guide \"%s\" already exists", name));
@@ -88,7 +80,7 @@ void create_guide(const char *name, const char *text, const char *hints) {
 }
 
 void drop_guide(const char *name) {
-    lock_for_change();
+    table.lock_for_steering();
     bool found = false;
     table.remove_if([&](Row row) {
         const bool matches = strcmp(text_at(row, Name), name) == 0;
@@ -97,11 +89,6 @@ void drop_guide(const char *name) {
     });
     if (!found)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("plan guide \"%s\" does not exist", name));
-}
-
-// The server drops all its plans when any schema changes.
-void invalidate_kept_plans() {
-    CacheInvalidateCatalog(NamespaceRelationId);
 }
 
 } // namespace plancache::statement

@@ -12,7 +12,4 @@ std::string_view guide_hints(std::string_view text);
 void create_guide(const char *name, const char *text, const char *hints);
 void drop_guide(const char *name);
 
-// Has every backend of this database, and of its standbys, drop the plans that the server keeps, at commit.
-void invalidate_kept_plans();
-
 } // namespace plancache::statement

@@ -42,6 +42,12 @@ bool reads_rows(Node *expression) {
     return pg::any_node(expression, [](Node *node) { return IsA(node, Var) || IsA(node, Aggref); });
 }
 
+// OFFSET 0 is a fence, for which the planner makes no node.
+bool is_zero(Node *count) {
+    const Node *bare = strip_implicit_coercions(count);
+    return bare != nullptr && IsA(bare, Const) && as<Const>(bare)->constvalue == 0;
+}
+
 class Finder {
 public:
     explicit Finder(const LiteralSearch &search) : search_(search) {}
@@ -82,7 +88,8 @@ public:
         }
         if (!is_exists) { // where the planner removes a constant LIMIT
             in_value(query->limitCount, false);
-            in_value(query->limitOffset, false);
+            if (!is_zero(query->limitOffset))
+                in_value(query->limitOffset, false);
         }
     }
 

@@ -1,6 +1,5 @@
 #include "store/budget.h"
 
-#include "pg/compat.h"
 #include "store/shared_memory.h"
 
 namespace plancache::store {
@@ -9,12 +8,19 @@ namespace {
 // Zeros are a full account.
 struct Account {
     std::atomic<std::int64_t> spent;
-    std::atomic<std::int64_t> refilled_at;
+    std::atomic<TimestampTz> refilled_at;
 };
 
-constexpr std::int64_t allowance = 500'000'000;
+constexpr std::int64_t allowance = 400'000'000;
 
 Account *account;
+
+// Hits on a full account only read it. A lost update is harmless.
+void earn(std::int64_t nanoseconds) {
+    const std::int64_t spent = account->spent.load(std::memory_order_relaxed);
+    if (spent > 0 && nanoseconds > 0)
+        account->spent.store(std::max<std::int64_t>(spent - nanoseconds, 0), std::memory_order_relaxed);
+}
 
 } // namespace
 
@@ -23,21 +29,24 @@ void reserve_budget() {
                    [](void *region, bool) { account = static_cast<Account *>(region); });
 }
 
-bool can_afford_storing() {
-    const std::int64_t now = pg::monotonic_nanoseconds();
-    earn((now - account->refilled_at.exchange(now, std::memory_order_relaxed)) / 100);
+bool has_budget() {
+    if (account->spent.load(std::memory_order_relaxed) < allowance)
+        return true;
+    const TimestampTz now = GetCurrentTimestamp();
+    constexpr TimestampTz interval = USECS_PER_SEC / 100;
+    if (std::abs(now - account->refilled_at.load(std::memory_order_relaxed)) >= interval)
+        earn(std::min(now - account->refilled_at.exchange(now, std::memory_order_relaxed), USECS_PER_DAY) * 1000 / 200);
     return account->spent.load(std::memory_order_relaxed) < allowance;
 }
 
 void spend(std::int64_t nanoseconds) {
-    account->spent.fetch_add(std::min(nanoseconds, allowance), std::memory_order_relaxed);
+    // A full account earns nothing, however long it has been full.
+    if (account->spent.fetch_add(std::clamp<std::int64_t>(nanoseconds, 0, allowance), std::memory_order_relaxed) == 0)
+        account->refilled_at.store(GetCurrentTimestamp(), std::memory_order_relaxed);
 }
 
-// Hits on a full account only read it. A lost update is harmless.
-[[gnu::hot]] void earn(std::int64_t nanoseconds) {
-    const std::int64_t spent = account->spent.load(std::memory_order_relaxed);
-    if (spent > 0 && nanoseconds > 0)
-        account->spent.store(std::max<std::int64_t>(spent - nanoseconds, 0), std::memory_order_relaxed);
+[[gnu::hot]] void note_saving(std::int64_t nanoseconds) {
+    earn(nanoseconds / 4);
 }
 
 void reset_budget() {

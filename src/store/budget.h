@@ -1,7 +1,7 @@
-// Keeps a workload whose plans are stored but never reused from being slowed down by the storing.
+// Keeps a workload whose plans are seldom reused from being slowed down by storing and loading them.
 //
-// Storing a plan costs several times as much as planning it. That time is paid from one account, into which go the
-// time that hits save and a hundredth of the time that passes.
+// That time is paid from one account, into which go a quarter of the time that hits save, and half a percent of the
+// time that passes.
 #pragma once
 
 #include "pg/server.h"
@@ -9,9 +9,9 @@
 namespace plancache::store {
 
 void reserve_budget();
-bool can_afford_storing();
+bool has_budget();
 void spend(std::int64_t nanoseconds);
-void earn(std::int64_t nanoseconds);
+void note_saving(std::int64_t nanoseconds);
 void reset_budget();
 
 } // namespace plancache::store

@@ -33,7 +33,7 @@ void unlink(Entry *entry) {
 } // namespace
 
 void reserve_directory() {
-    const std::size_t bytes = sizeof(Directory) + 2 * planned_buckets() * sizeof(void *);
+    const std::size_t bytes = sizeof(Directory) + 3 * planned_buckets() * sizeof(void *);
     reserve_region("pg_plancache entries", bytes, [](void *region, bool is_new) {
         directory = static_cast<Directory *>(region);
         if (!is_new)
@@ -48,6 +48,7 @@ void reserve_directory() {
 
 void Directory::link(Entry *entry) {
     push<&Entry::by_statement>(statement_chain(entry->description.key.statement), entry);
+    push<&Entry::by_variant>(variant_chain(entry->description.key.statement, entry->description.variant), entry);
     push<&Entry::by_family>(family_chain(entry->description.key.family), entry);
     dlist_push_tail(&clock, &entry->in_clock);
     for (const Oid object : entry->payload->items<Oid>(Section::Objects))
@@ -64,6 +65,7 @@ void Directory::remove(Entry *entry, bool traced) {
 
     entry->serial.store(0, std::memory_order_release);
     unlink<&Entry::by_statement>(entry);
+    unlink<&Entry::by_variant>(entry);
     unlink<&Entry::by_family>(entry);
     dlist_delete(&entry->in_clock);
     for (const Oid object : entry->payload->items<Oid>(Section::Objects))

@@ -25,6 +25,9 @@ struct Directory {
 
     Entry *&statement_chain(std::uint64_t hash) { return chains()[hash & (bucket_count - 1)]; }
     Entry *&family_chain(std::uint64_t hash) { return chains()[bucket_count + (hash & (bucket_count - 1))]; }
+    Entry *&variant_chain(std::uint64_t statement, std::uint64_t variant) {
+        return chains()[2 * bucket_count + ((statement ^ variant) & (bucket_count - 1))];
+    }
     std::uint32_t &dependents_of(Oid object) { return dependents[object % dependents.size()]; }
 
     // The entry's description and payload are set.
@@ -59,9 +62,5 @@ private:
 extern Directory *directory;
 
 void reserve_directory();
-
-inline std::size_t size_of(const Entry &entry) {
-    return sizeof(Entry) + allocated_size(entry.payload->size());
-}
 
 } // namespace plancache::store

@@ -9,8 +9,7 @@ namespace plancache::store {
 namespace {
 
 Listing listing_of(Entry *entry) {
-    return {EntryRef(entry),   entry->description,    entry->handle,
-            entry->generation, entry->variant_number, size_of(*entry)};
+    return {EntryRef(entry), entry->description, entry->handle, entry->generation, entry->variant_number, entry->size};
 }
 
 bool may_use(const Scope &scope) {
@@ -115,20 +114,22 @@ bool may_have_family(std::uint64_t family) {
 
 void find_entries(std::uint64_t statement, std::optional<std::uint64_t> variant, Candidates &candidates) {
     candidates.count = 0;
+    const auto consider = [&](Entry *entry) {
+        const Description &description = entry->description;
+        const auto same_path = [&](const Listing &other) {
+            return other.description.scope.search_path == description.scope.search_path;
+        };
+        if (description.key.statement != statement || !may_use(description.scope) ||
+            (variant ? description.variant != *variant : std::ranges::any_of(candidates.found(), same_path)))
+            return true;
+        candidates.listings[candidates.count++] = listing_of(entry);
+        return candidates.count < candidates.listings.size() && (variant || description.scope.search_path != 0);
+    };
     directory->locked(LW_SHARED, [&] {
-        each_variant(statement, [&](Entry *entry) {
-            const Description &description = entry->description;
-            const auto same_path = [&](const Listing &other) {
-                return other.description.scope.search_path == description.scope.search_path;
-            };
-            if (!may_use(description.scope) ||
-                (variant ? description.variant != *variant : std::ranges::any_of(candidates.found(), same_path)))
-                return true;
-            if (candidates.count == candidates.listings.size())
-                return false;
-            candidates.listings[candidates.count++] = listing_of(entry);
-            return variant || description.scope.search_path != 0;
-        });
+        if (!variant)
+            return each_variant(statement, consider);
+        for (Entry *entry = directory->variant_chain(statement, *variant); entry != nullptr && consider(entry);)
+            entry = entry->by_variant.next;
     });
 }
 
@@ -242,6 +243,7 @@ Insertion insert_entry(const Description &description, const Payload &payload, E
         }
         auto *entry = static_cast<Entry *>(block);
         entry->payload = static_cast<const Payload *>(std::memcpy(bytes, &payload, payload.size()));
+        entry->size = sizeof(Entry) + allocated_size(payload.size());
         initialize(entry, description, *identity, is_recompilation);
         directory->link(entry);
         result.listing = listing_of(entry);

@@ -80,9 +80,11 @@ struct Entry {
 
     // Under the store's lock.
     Link by_statement;
+    Link by_variant;
     Link by_family;
     dlist_node in_clock;
     const Payload *payload;
+    std::size_t size; // with its payload
     Description description;
     std::int64_t handle;
     int generation;

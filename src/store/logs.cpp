@@ -153,24 +153,24 @@ void record_event(Event event, std::int64_t handle, std::string_view query, Orig
     events.add(record);
 }
 
-bool count_uncached(std::uint64_t family, Refusal refusal, std::int64_t planning_microseconds) {
+bool count_uncached(std::uint64_t family, Refusal refusal, Tally tally) {
     const std::uint64_t key = uncached_key(family, refusal);
     bool found = false;
     uncached.with_bucket(key, [&](auto &bucket) {
         for (std::size_t way = 0; way < bucket.keys.size() && !found; ++way) {
             found = bucket.keys[way] == key;
             if (found) {
-                ++bucket.records[way].calls;
-                bucket.records[way].planning_microseconds += planning_microseconds;
+                bucket.records[way].calls += tally.calls;
+                bucket.records[way].planning_microseconds += tally.planning_microseconds;
             }
         }
     });
     return found;
 }
 
-void log_uncached(std::uint64_t family, Refusal refusal, std::int64_t planning_microseconds, std::string_view query) {
+void log_uncached(std::uint64_t family, Refusal refusal, Tally tally, std::string_view query) {
     const std::uint64_t key = uncached_key(family, refusal);
-    UncachedRecord record{1, planning_microseconds, Origin::current(), refusal, {}};
+    UncachedRecord record{tally.calls, tally.planning_microseconds, Origin::current(), refusal, {}};
     record.query.assign(query);
     uncached.with_bucket(key, [&](auto &bucket) {
         // The least called statement makes room, unless another backend has just recorded this one.

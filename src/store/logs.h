@@ -67,9 +67,14 @@ inline void trace(Event event, std::int64_t handle, std::string_view query) {
         record_event(event, handle, query, Origin::current(), GetDatabaseEncoding());
 }
 
-// Counts a call of a statement that log_uncached() has recorded; false if there is no such record.
-bool count_uncached(std::uint64_t family, Refusal refusal, std::int64_t planning_microseconds);
-void log_uncached(std::uint64_t family, Refusal refusal, std::int64_t planning_microseconds, std::string_view query);
+struct Tally {
+    std::int64_t calls;
+    std::int64_t planning_microseconds;
+};
+
+// Counts calls of a statement that log_uncached() has recorded; false if there is no such record.
+bool count_uncached(std::uint64_t family, Refusal refusal, Tally tally);
+void log_uncached(std::uint64_t family, Refusal refusal, Tally tally, std::string_view query);
 
 // Copies, the oldest first.
 pg::Vector<RecompilationRecord> read_recompilations();

@@ -56,10 +56,10 @@ const char *describe(Refusal refusal) {
         return "the cache is full";
     case Refusal::CacheChurning:
         return "storing plans is costing more time than reusing them saves";
+    case Refusal::LocalMemoryFull:
+        return "plancache.local_memory is full, and loading the plan would cost more than planning";
     case Refusal::TransientPlan:
         return "an index is too new for some running transactions";
-    case Refusal::Inheritance:
-        return "the set of inheritance children depends on the connection";
     case Refusal::DetachPending:
         return "a partition is being detached concurrently";
     case Refusal::RecordConstant:

@@ -47,9 +47,9 @@ enum class Refusal : std::uint8_t {
     TooManyTables,
     CacheFull,
     CacheChurning,
+    LocalMemoryFull,
     // The answer could differ
     TransientPlan,
-    Inheritance,
     DetachPending,
     RecordConstant,
     PointerConstant,

@@ -43,6 +43,14 @@ Word *find_word(std::uint64_t statement, std::size_t slot) {
     return statement != 0 && found != bucket.end() ? found : nullptr;
 }
 
+// No word is the oldest by rule, so that a long cycle of statements still finds some of them again.
+void add_word(std::uint64_t statement, std::size_t slot, std::uint64_t lot) {
+    Bucket &bucket = bucket_of(statement);
+    Word *free = std::ranges::find(bucket, 0, [](const Word &word) { return word.load(std::memory_order_relaxed); });
+    (free != bucket.end() ? *free : bucket[lot % bucket.size()])
+        .store(word_of(statement, slot), std::memory_order_relaxed);
+}
+
 std::optional<Stub> read(std::size_t slot) {
     SpinLockAcquire(&ring[slot].lock);
     const Stub stub = ring[slot].stub;
@@ -85,12 +93,11 @@ void reserve_stubs() {
     ring[slot].stub = stub;
     ring[slot].stub.handle = handle;
     SpinLockRelease(&ring[slot].lock);
+    add_word(stub.statement, slot, number);
+}
 
-    // No word is the oldest by rule, so that a long cycle of statements still finds some of them again.
-    Bucket &bucket = bucket_of(stub.statement);
-    Word *free = std::ranges::find(bucket, 0, [](const Word &word) { return word.load(std::memory_order_relaxed); });
-    (free != bucket.end() ? *free : bucket[number % bucket.size()])
-        .store(word_of(stub.statement, slot), std::memory_order_relaxed);
+void keep_stub(std::uint64_t statement) {
+    add_word(statement, 0, statement >> locating_bits);
 }
 
 std::optional<Stub> find_stub(std::int64_t handle) {

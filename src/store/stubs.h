@@ -23,6 +23,9 @@ bool take_stub(std::uint64_t statement);
 
 void add_stub(const Stub &stub);
 
+// Puts back the hash of a stub that was taken.
+void keep_stub(std::uint64_t statement);
+
 // Only the latest stubs can be looked at. Of the others, no more than a hash is left.
 std::optional<Stub> find_stub(std::int64_t handle);
 pg::Vector<Stub> list_stubs();
