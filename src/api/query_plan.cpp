@@ -30,6 +30,9 @@ bool lock_objects(PlannedStmt *plan, const store::Payload &payload) {
     for (auto *entry : pg::each<RangeTblEntry>(plan->rtable))
         if (entry->rellockmode != NoLock)
             entry->rellockmode = AccessShareLock;
+        else if (entry->rtekind == RTE_NAMEDTUPLESTORE && OidIsValid(entry->relid) &&
+                 !ConditionalLockRelationOid(entry->relid, AccessShareLock))
+            return false; // a transition table has the columns of the trigger's table
 
     pg::Vector<validity::Dependency> needed;
     for (const auto &dependency : payload.items<validity::Dependency>(Section::Dependencies)) {

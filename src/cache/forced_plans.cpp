@@ -251,7 +251,8 @@ Finding search_forced(const statement::Request &request, const statement::Identi
     const std::span<Forced> plans = forced_plans();
     if (plans.empty())
         return {};
-    const auto relatives = std::ranges::equal_range(plans, identity.key.family, {}, &Forced::family);
+    const std::span<Forced> relatives(std::ranges::lower_bound(plans, identity.key.family, {}, &Forced::family),
+                                      std::ranges::upper_bound(plans, identity.key.family, {}, &Forced::family));
     if (relatives.empty())
         return {};
     // Trying a plan may load the rows again, so this goes by their handles.

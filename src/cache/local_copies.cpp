@@ -116,7 +116,8 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
     return statement;
 }
 
-[[gnu::hot]] LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash) {
+[[gnu::hot]] LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant,
+                                        std::uint64_t variant_hash) {
     for (const auto &[hash, plan] : statement->variants) {
         if (hash == variant_hash && std::ranges::equal(plan->variant, variant.words) &&
             validity::is_within(plan->scope)) {

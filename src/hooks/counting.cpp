@@ -164,9 +164,10 @@ void run_nested(const Node *statement, const Run &run) {
     state.restore();
 }
 
-[[gnu::hot]] void process_utility(PlannedStmt *planned, const char *text, bool is_read_only, ProcessUtilityContext context,
-                     ParamListInfo parameters, QueryEnvironment *environment, DestReceiver *destination,
-                     QueryCompletion *completion) {
+[[gnu::hot]] void process_utility(PlannedStmt *planned, const char *text, bool is_read_only,
+                                  ProcessUtilityContext context, ParamListInfo parameters,
+                                  QueryEnvironment *environment, DestReceiver *destination,
+                                  QueryCompletion *completion) {
     const auto run = [&] {
         next_utility(planned, text, is_read_only, context, parameters, environment, destination, completion);
     };

@@ -56,9 +56,10 @@ void check_prepared_statement(const Node *statement) {
             cache::check_options(prepared->plansource);
 }
 
-[[gnu::hot]] void process_utility(PlannedStmt *plan, const char *source, bool is_read_only, ProcessUtilityContext context,
-                     ParamListInfo parameters, QueryEnvironment *environment, DestReceiver *destination,
-                     QueryCompletion *completion) {
+[[gnu::hot]] void process_utility(PlannedStmt *plan, const char *source, bool is_read_only,
+                                  ProcessUtilityContext context, ParamListInfo parameters,
+                                  QueryEnvironment *environment, DestReceiver *destination,
+                                  QueryCompletion *completion) {
     const Node *statement = plan->utilityStmt;
     const auto process = [&] {
         (previous_utility != nullptr ? previous_utility : standard_ProcessUtility)(

@@ -7,10 +7,11 @@
 namespace plancache::pg {
 namespace {
 
+bool is_learning; // see sql_function_of()
+
 #if PG_VERSION_NUM >= 180000
 
 // The callback of SQL functions is private, so its address is taken from a call of a built-in one.
-bool is_learning;
 void (*sql_function_callback)(void *);
 
 Oid sql_function_of(const ErrorContextCallback *frame) {
@@ -82,8 +83,10 @@ PLpgSQL_plugin *&plpgsql_plugin() {
 
 [[gnu::hot]] Caller find_caller(const char *source) {
     const ErrorContextCallback *frame = error_context_stack;
-    if (frame == nullptr)
+    if (frame == nullptr || frame->callback == ParamsErrorCallback) // the latter is the protocol's Bind
         return {};
+    if (is_learning)
+        return {.is_extension = true};
     if (const Oid function = sql_function_of(frame); OidIsValid(function))
         return {.routine = function, .is_static = true};
 

@@ -14,6 +14,7 @@ struct Caller {
     bool is_plpgsql = false;  // a DO block too
     bool is_static = false;   // the statement is part of the routine's or the block's text
     bool is_trigger = false;
+    bool is_extension = false;            // the statement is our own
     const TriggerData *trigger = nullptr; // null for an event trigger
 };
 

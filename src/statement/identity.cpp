@@ -180,6 +180,8 @@ void count_transition_rows(const TriggerData *trigger, Identity &identity) {
 
 [[gnu::hot]] bool identify(const Request &request, Identity &identity) {
     const pg::Caller caller = pg::find_caller(request.source);
+    if (caller.is_extension)
+        return false;
     // PL/pgSQL evaluates such expressions itself, and examines their plans to see whether it can.
     if (caller.is_plpgsql && caller.is_static && request.query->rtable == NIL && !request.query->hasSubLinks)
         return false;

@@ -107,7 +107,8 @@ std::size_t list_columns(LocalTable &table, const Assigned &assigned, std::span<
     return count;
 }
 
-[[gnu::hot]] void add_to_assigned(LocalTable *table, int level, std::int64_t updates, const Assigned &assigned, Catalogs catalogs) {
+[[gnu::hot]] void add_to_assigned(LocalTable *table, int level, std::int64_t updates, const Assigned &assigned,
+                                  Catalogs catalogs) {
     std::array<AttrNumber, MaxHeapAttributeNumber> buffer;
     const std::span numbers(buffer.data(), list_columns(*table, assigned, buffer));
 

@@ -105,8 +105,8 @@ private:
     }
 
     [[nodiscard]] Uses uses_of(Oid relation) const {
-        const auto found = std::ranges::equal_range(uses_, relation, {}, &Use::relation);
-        return {{found.begin(), found.end()}};
+        return {{std::ranges::lower_bound(uses_, relation, {}, &Use::relation),
+                 std::ranges::upper_bound(uses_, relation, {}, &Use::relation)}};
     }
 
     [[nodiscard]] bool is_portable(Oid relation) const {

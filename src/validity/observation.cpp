@@ -44,7 +44,8 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
         observation->on_relation(observation->argument, observed, rel);
 }
 
-[[gnu::hot]] bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
+[[gnu::hot]] bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
+                                    VariableStatData *data) {
     if (current_observation != nullptr && entry->rtekind == RTE_RELATION && column > 0)
         remember(current_observation->columns, {entry->relid, column, entry->inh});
     return previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data);

@@ -6,6 +6,6 @@
 namespace plancache::validity {
 
 // True for a plan that reads no table, or one table by a whole unique key or by row addresses.
-bool is_trivial(const PlannedStmt *plan);
+bool is_trivial(const PlannedStmt *statement);
 
 } // namespace plancache::validity
