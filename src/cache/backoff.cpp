@@ -1,7 +1,8 @@
 #include "cache/backoff.h"
 
+#include "cache/forced_plans.h"
 #include "cache/thrift.h"
-#include "validity/invalidations.h"
+#include "statement/guides.h"
 
 namespace plancache::cache {
 
@@ -19,7 +20,6 @@ constexpr unsigned sample = 17;
 constexpr std::size_t longest_text = 512; // the planning of a longer one dwarfs a miss
 
 int futility; // of all this backend's statements
-std::uint64_t kinds_epoch;
 std::array<Backoff::Kind, 64> kinds;
 
 // Nothing for a text that is long, or has a comment and so perhaps a hint.
@@ -44,11 +44,8 @@ std::optional<std::uint32_t> signature_of(const statement::Request &request) {
     if (futility < wariness || !is_thrifty() || settings.recompile || settings.trace || request.is_plain_explain)
         return;
     const std::optional<std::uint32_t> signature = signature_of(request);
-    if (!signature)
+    if (!signature || statement::has_guides() || has_forced_plans())
         return;
-    // A new guide or forced plan comes with an invalidation.
-    if (std::exchange(kinds_epoch, validity::epoch()) != validity::epoch())
-        kinds = {};
     kind_ = &kinds[*signature % kinds.size()];
     if (kind_->signature != *signature)
         *kind_ = {*signature, 0, 0};

@@ -271,6 +271,10 @@ Finding search_forced(const statement::Request &request, const statement::Identi
     return {};
 }
 
+bool has_forced_plans() {
+    return !forced_plans().empty();
+}
+
 bool is_forced(std::uint64_t statement) {
     return std::ranges::count(forced_plans(), statement, &Forced::statement) > 0;
 }

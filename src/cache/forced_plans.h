@@ -11,6 +11,7 @@ namespace plancache::cache {
 // Hit, or Outdated with the reason to plan afresh, or Unknown if no forced plan applies.
 Finding search_forced(const statement::Request &request, const statement::Identity &identity);
 
+bool has_forced_plans();
 bool is_forced(std::uint64_t statement);
 
 // These take effect at commit.

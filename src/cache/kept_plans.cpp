@@ -63,6 +63,13 @@ void adopt(MemoryContext plan_context, Ticket *ticket) {
                         &ticket->in_kept);
 }
 
+// Within one outer statement or PL/pgSQL loop, a SQL function may be called for as long as a table grows.
+void govern_sql_function(MemoryContext context, Mark mark) {
+    Ticket *ticket = mark.ticket();
+    if (settings.enabled && (ticket == nullptr || was_flushed(ticket) || ticket->thresholds.check()))
+        pg::discard_sql_function_plans(context);
+}
+
 void on_function_message(Datum, int, std::uint32_t hash) {
     if (hash == store::alarm_hash || hash == 0)
         poll_alarms();
@@ -83,9 +90,12 @@ void install_kept_plans() {
 }
 
 [[gnu::hot]] void govern_start(const PlannedStmt *plan, Mark mark) {
-    if (!mark.has(Mark::IsAdopted) &&
-        strcmp(GetMemoryChunkContext(const_cast<PlannedStmt *>(plan))->name, "CachedPlan") != 0)
+    MemoryContext context = GetMemoryChunkContext(const_cast<PlannedStmt *>(plan));
+    if (!mark.has(Mark::IsAdopted) && strcmp(context->name, "CachedPlan") != 0) {
+        if (mark.has(Mark::HasRun) && pg::holds_sql_function_plans(context))
+            govern_sql_function(context, mark);
         return;
+    }
     Ticket *ticket = mark.ticket();
     if (ticket == nullptr) {
         if (mark.kind() != Mark::Kind::SeenOnce || mark.has(Mark::HasRun))
@@ -94,7 +104,7 @@ void install_kept_plans() {
     }
 
     if (!mark.has(Mark::IsAdopted)) {
-        adopt(GetMemoryChunkContext(const_cast<PlannedStmt *>(plan)), ticket);
+        adopt(context, ticket);
         mark.set(Mark::IsAdopted);
         poll_alarms(); // those raised while no plan was kept
     }

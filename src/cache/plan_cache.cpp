@@ -354,7 +354,7 @@ PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     Call call(request, identity);
     PlannedStmt *plan = call.get_plan();
     is_shared = call.is_shared;
-    // What is expected again, a guide's or a routine's statement for one, is always looked up.
+    // What is expected again, a routine's statement for one, is always looked up.
     if (call.result && (!identity.is_expected_again || *call.result == Backoff::Result::Hit))
         backoff.note(*call.result);
     return plan;

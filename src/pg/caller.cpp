@@ -30,10 +30,24 @@ Oid sql_function_of(const ErrorContextCallback *frame) {
 
 #else
 
+// A call site's discarded plans. Its current call still runs them, so they are freed when its next call plans.
+struct Discarded {
+    const FmgrInfo *site;
+    MemoryContext context;
+    MemoryContextCallback on_delete;
+    dlist_node link;
+};
+dlist_head discarded = DLIST_STATIC_INIT(discarded);
+
 Oid sql_function_of(const ErrorContextCallback *frame) {
-    if (strcmp(CurrentMemoryContext->name, "SQL function") != 0)
+    if (!holds_sql_function_plans(CurrentMemoryContext))
         return InvalidOid;
-    return static_cast<const FmgrInfo *>(frame->arg)->fn_oid;
+    const auto *site = static_cast<const FmgrInfo *>(frame->arg);
+    for (dlist_node *link = discarded.head.next; link != &discarded.head;)
+        if (auto *old = container_of<Discarded>(std::exchange(link, link->next), offsetof(Discarded, link));
+            old->site == site)
+            MemoryContextDelete(old->context);
+    return site->fn_oid;
 }
 
 #endif
@@ -123,6 +137,29 @@ const PLpgSQL_expr *query_of(const PLpgSQL_stmt *statement) {
     default:
         return nullptr;
     }
+}
+
+bool holds_sql_function_plans([[maybe_unused]] MemoryContext context) {
+#if PG_VERSION_NUM >= 180000
+    return false;
+#else
+    return strcmp(context->name, "SQL function") == 0;
+#endif
+}
+
+void discard_sql_function_plans([[maybe_unused]] MemoryContext context) {
+#if PG_VERSION_NUM < 180000
+    // A set-returning function needs its state again for the next row.
+    auto *site = static_cast<FmgrInfo *>(error_context_stack->arg);
+    if (site->fn_retset || site->fn_extra == nullptr || GetMemoryChunkContext(site->fn_extra) != context)
+        return;
+    auto *old = static_cast<Discarded *>(MemoryContextAlloc(context, sizeof(Discarded)));
+    *old = {
+        site, context, {[](void *link) { dlist_delete(static_cast<dlist_node *>(link)); }, &old->link, nullptr}, {}};
+    dlist_push_tail(&discarded, &old->link);
+    MemoryContextRegisterResetCallback(context, &old->on_delete);
+    site->fn_extra = nullptr;
+#endif
 }
 
 void notice_executor_start() {

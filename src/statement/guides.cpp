@@ -47,10 +47,14 @@ void load_guides() {
 
 } // namespace
 
-std::string_view guide_hints(std::string_view text) {
+bool has_guides() {
     if (table.has_changed())
         load_guides();
-    if (guides.empty())
+    return !guides.empty();
+}
+
+std::string_view guide_hints(std::string_view text) {
+    if (!has_guides())
         return {};
     const std::uint64_t key = rules::guide_key(text, !standard_conforming_strings);
     const auto guide = std::ranges::lower_bound(guides, key, {}, &Guide::key);

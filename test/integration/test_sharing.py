@@ -238,3 +238,23 @@ def test_a_variant_that_runs_far_longer_than_it_plans_is_planned_each_time(db):
     assert [(row.reason, row.calls) for row in db.uncached("wide")] == [
         ("the variant takes far longer to run than to plan", 1)
     ]
+
+
+def test_sql_function_is_recompiled_within_a_loop(db, conn):
+    """Before PostgreSQL 18 its plans last as long as the calling expression, and no invalidation reaches them."""
+    conn.execute("""
+        CREATE TABLE seen (id int PRIMARY KEY); INSERT INTO seen VALUES (0); ANALYZE seen;
+        CREATE FUNCTION is_seen(n int) RETURNS bool LANGUAGE sql AS 'SELECT count(*) > 0 FROM seen WHERE id = n'
+    """)
+    with conn.transaction():
+        conn.execute("""
+            DO $$ BEGIN
+                FOR i IN 1..4000 LOOP
+                    IF NOT is_seen(i) THEN INSERT INTO seen VALUES (i); END IF;
+                END LOOP;
+            END $$
+        """)
+        scanned = conn.value("SELECT seq_tup_read FROM pg_stat_xact_user_tables WHERE relname = 'seen'")
+    assert scanned < 200_000  # One plan throughout reads 8 million.
+    first = db.recompilations("FROM seen WHERE id = n")[0]
+    assert (first.reason, first.threshold) == ("Statistics changed", 500)
