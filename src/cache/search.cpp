@@ -22,7 +22,8 @@ constexpr Cause other_temporary_tables{.reason = Reason::TempTableChanged,
     const std::uint64_t epoch = validity::epoch();
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache classifier");
     statement->classifier = pg::in_context(context, [&] { return pg::make<statement::Classifier>(statement->probes); });
-    statement->classifier_epoch = epoch;
+    statement->classifier_epoch =
+        epoch == validity::epoch() ? epoch : 0; // it may have seen bounds that were not checked
     MemoryContextSetParent(context, statement->context);
     if (MemoryContext old = std::exchange(statement->classifier_context, context);
         old != nullptr && statement->classifying == 0)

@@ -80,7 +80,7 @@ struct Findings {
     Refusal refusal = Refusal::None;
 
     // A dependency may have changed while the planner ran, so its stamp need not describe what the planner saw.
-    // The plan is good for this execution. It is not worth storing, because it would fail its first check.
+    // The plan is good for this execution. It must not be stored.
     bool overtaken = false;
 };
 

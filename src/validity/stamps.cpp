@@ -106,10 +106,4 @@ std::uint64_t current_stamp(const Dependency &dependency) {
     return memo.key == key && memo.epoch >= last_invalidation(dependency) ? memo.stamp : compute_stamp(dependency);
 }
 
-std::optional<std::uint64_t> earlier_stamp(const Dependency &dependency, std::uint64_t until) {
-    const std::uint64_t key = key_of(dependency);
-    const Memo &memo = slot_of(key);
-    return memo.key == key && memo.epoch <= until ? std::optional(memo.stamp) : std::nullopt;
-}
-
 } // namespace plancache::validity

@@ -19,7 +19,4 @@ std::uint64_t last_invalidation(const Dependency &dependency);
 std::uint64_t current_stamp(const Dependency &dependency);
 std::uint64_t compute_stamp(const Dependency &dependency);
 
-// The stamp that this backend computed last, if that was no later than the epoch `until`.
-std::optional<std::uint64_t> earlier_stamp(const Dependency &dependency, std::uint64_t until);
-
 } // namespace plancache::validity

@@ -124,6 +124,25 @@ def test_a_function_replaced_while_the_planner_runs(db, conn):
     assert conn.value(query) == 7
 
 
+def test_a_function_changed_back_while_the_planner_runs(db, conn):
+    """The stamp is then the one that the backend remembers, but not that of the body which the planner inlined."""
+    define = "CREATE OR REPLACE FUNCTION twice(int) RETURNS int LANGUAGE sql IMMUTABLE RETURN {}"
+    query = "SELECT twice(a) FROM parent"
+    conn.configure({"plancache.optimize_for_adhoc": "off"})
+    ddl = db.connect()
+    ddl.execute(define.format(7))
+    assert conn.value("SELECT twice(a) AS remembered FROM parent") == 7
+    ddl.execute(define.format(8))
+    with ThreadPoolExecutor() as pool:
+        with ddl.transaction():
+            ddl.execute("LOCK child")
+            ddl.execute(define.format(7))
+            answer = pool.submit(conn.value, query)
+            wait_for_lock(db, conn)
+        assert answer.result() in (7, 8)
+    assert db.connect().value(query) == 7
+
+
 def test_a_concurrent_index_drop_fails_no_hit(db, conn):
     query = "SELECT a FROM big WHERE a = 7"
     db.observer.execute("CREATE TABLE big AS SELECT generate_series(1, 2000) AS a; ANALYZE big")
