@@ -6,6 +6,8 @@
 #include "pg/errors.h"
 #include "pg/nodes.h"
 #include "rules/ticks.h"
+#include "statement/branches.h"
+#include "statement/condition_order.h"
 #include "statement/hinted_values.h"
 #include "statement/options.h"
 #include "statement/pattern.h"
@@ -109,6 +111,14 @@ private:
         if (!is_hinted_)
             capture_ = statement::capture_probes(observation, router_);
         result_.refusal = judge(stored_plan_);
+        // The literal plan for a NULL may lack whole conditions, and is no model for other values.
+        if (!statement::Binder(stored_plan_).accepts(stored_plan_, identity_.values, CurrentMemoryContext)) {
+            result_.refusal = Refusal::ValueDecidesBranch;
+            return;
+        }
+        if (result_.refusal == Refusal::None && identity_.values != nullptr &&
+            statement::adopt_condition_order(stored_plan_, planning_.plan, identity_.values))
+            plan_text_ = {};
 
         // Values that contradict each other say nothing about the rest of their class.
         if (result_.refusal == Refusal::WorseThanLiteralPlan && statement::is_provably_empty(planning_.plan))

@@ -57,7 +57,6 @@ struct LocalStatement : LocalCopy {
     const List *probes;
     const statement::Classifier *classifier; // made when needed, in a context of its own
     MemoryContext classifier_context;
-    int classifying;                // calls that are running
     std::uint64_t classifier_epoch; // zero if it has to be made again
 
     // After many more refusals than hits, some calls go to the planner without being classified.

@@ -3,7 +3,6 @@
 #include "cache/loading.h"
 #include "cache/thrift.h"
 #include "pg/compat.h"
-#include "pg/errors.h"
 #include "statement/pattern.h"
 #include "store/budget.h"
 #include "store/entries.h"
@@ -17,7 +16,8 @@ using statement::Variant;
 constexpr Cause other_temporary_tables{.reason = Reason::TempTableChanged,
                                        .detail = "the temporary table is defined differently"};
 
-// An estimate can run a user's function and so come back here. The old classifier then lasts as long as the statement.
+// Classifying can run a user's function and so come back here, with a second pin. The old classifier then lasts as long
+// as the statement.
 [[gnu::noinline]] void make_classifier(LocalStatement *statement) {
     const std::uint64_t epoch = validity::epoch();
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache classifier");
@@ -26,7 +26,7 @@ constexpr Cause other_temporary_tables{.reason = Reason::TempTableChanged,
         epoch == validity::epoch() ? epoch : 0; // it may have seen bounds that were not checked
     MemoryContextSetParent(context, statement->context);
     if (MemoryContext old = std::exchange(statement->classifier_context, context);
-        old != nullptr && statement->classifying == 0)
+        old != nullptr && statement->pins == 1)
         MemoryContextDelete(old);
     measure(statement);
 }
@@ -212,6 +212,9 @@ private:
         if (is_refused)
             return {.kind = Kind::Refused, .plan = plan, .refusal = plan->refusal};
 
+        if (!plan->binder.accepts(plan->plan, identity_.values, plan->context))
+            return {.kind = Kind::Refused, .refusal = Refusal::ValueDecidesBranch};
+
         store::Entry *entry = ticket->entry.get();
         if (ticket->has_backstop && entry != nullptr && entry->suspended_for.load(std::memory_order_relaxed) > 0) {
             entry->suspended_for.fetch_sub(1, std::memory_order_relaxed);
@@ -257,15 +260,12 @@ private:
     }
 
     const statement::Classifier *classifier = statement->classifier;
-    if (!classifier->reads_relations()) {
-        classifier->classify(values, variant);
-        return variant;
+    if (classifier->reads_relations()) {
+        classifier->lock_indexes();
+        if (statement->checked.epoch != validity::epoch() && !is_valid())
+            return std::nullopt;
     }
-    classifier->lock_indexes();
-    if (statement->checked.epoch != validity::epoch() && !is_valid())
-        return std::nullopt;
-    ++statement->classifying;
-    pg::with_cleanup([&] { classifier->classify(values, variant); }, [&] { --statement->classifying; });
+    classifier->classify(values, variant);
     return variant;
 }
 

@@ -1,6 +1,7 @@
 #include "statement/binding.h"
 
 #include "pg/plan_tree.h"
+#include "statement/branches.h"
 
 namespace plancache::statement {
 
@@ -144,70 +145,24 @@ struct Substitution {
     }
 };
 
-// Whether the planner, given the values, would have reduced the expression to a constant.
-bool is_decided_by_values(Node *expression) {
-    const auto varies = [](Node *node) {
-        return IsA(node, Var) || IsA(node, SubPlan) || IsA(node, Aggref) || IsA(node, WindowFunc) ||
-               IsA(node, GroupingFunc) || IsA(node, CaseTestExpr) || (IsA(node, Param) && !pg::is_external_param(node));
-    };
-    return pg::has_external_param(expression) && !pg::any_node(expression, varies) &&
-           !contain_mutable_functions(expression);
-}
-
-bool any_decided(const List *expressions) {
-    for (Node *expression : pg::each<Node>(expressions))
-        if (is_decided_by_values(expression))
-            return true;
-    return false;
-}
-
-// Folding drops the branches that a constant rules out, and with them their errors and privilege checks.
-bool chooses_branch(Node *node) {
-    switch (nodeTag(node)) {
-    case T_BoolExpr:
-        return any_decided(as<BoolExpr>(node)->args);
-    case T_CaseWhen:
-        return is_decided_by_values(pg::node(as<CaseWhen>(node)->expr));
-    case T_CaseExpr:
-        for (auto *branch : pg::each<CaseWhen>(as<CaseExpr>(node)->args))
-            if (chooses_branch(pg::node(branch)))
-                return true;
-        return is_decided_by_values(pg::node(as<CaseExpr>(node)->arg));
-    case T_CoalesceExpr:
-        // COALESCE($1, column) has nothing to lose.
-        for (const Node *argument : pg::each<Node>(as<CoalesceExpr>(node)->args))
-            if (!IsA(argument, Var) && !IsA(argument, Const) && !IsA(argument, Param))
-                return any_decided(as<CoalesceExpr>(node)->args);
-        return false;
-    default:
-        return false;
-    }
-}
-
-// The planner equates two parameters that are both compared to one column. That gates a scan and drops nothing.
-bool is_gated_by_values(const Plan *plan) {
-    if (!IsA(plan, Result))
-        return false;
-    for (Node *condition : pg::each<Node>(as<List>(as<Result>(plan)->resconstantqual))) {
-        const bool is_derived = IsA(condition, OpExpr) && as<OpExpr>(condition)->location < 0 &&
-                                pg::has_external_param(get_leftop(condition)) &&
-                                pg::has_external_param(get_rightop(condition));
-        if (!is_derived && is_decided_by_values(condition))
-            return true;
-    }
-    return false;
-}
-
-int occurrences(std::string_view text, std::string_view part) {
-    int count = 0;
-    for (std::size_t at = text.find(part); at != std::string_view::npos; at = text.find(part, at + 1))
-        ++count;
-    return count;
-}
-
 } // namespace
 
 Binder::Binder(const PlannedStmt *plan) : root_(find_steps(pg::node(plan))) {}
+
+bool Binder::accepts(const PlannedStmt *plan, ParamListInfo values, MemoryContext context) {
+    if (root_ == nullptr || values == nullptr ||
+        std::none_of(values->params, values->params + values->numParams,
+                     [](const ParamExternData &value) { return value.isnull; }))
+        return true;
+    if (!null_sensitive_) {
+        const Bitmapset *found = null_sensitive_parameters(plan);
+        null_sensitive_ = pg::in_context(context, [&] { return bms_copy(found); });
+    }
+    for (const int parameter : pg::each_member(*null_sensitive_))
+        if (parameter <= values->numParams && values->params[parameter - 1].isnull)
+            return false;
+    return true;
+}
 
 PlannedStmt *Binder::bind(const PlannedStmt *plan, ParamListInfo values) const {
     if (root_ == nullptr || values == nullptr)
@@ -231,32 +186,6 @@ Node *bind_expression(Node *expression, ParamListInfo values) {
     get_typlenbyval(value.ptype, &length, &by_value);
     const Datum datum = value.isnull || by_value ? value.value : datumCopy(value.value, by_value, length);
     return makeConst(value.ptype, modifier, collation, length, datum, value.isnull, by_value);
-}
-
-Refusal check_bindable(const PlannedStmt *plan, std::string_view plan_text, const Bitmapset *computed) {
-    int reached = 0;
-    Bitmapset *present = nullptr;
-    bool decides = false;
-    pg::walk_plan(
-        pg::node(plan), [&](Plan *step) { decides = decides || is_gated_by_values(step); },
-        [&](Node *expression) {
-            const int before = reached;
-            pg::any_node(expression, [&](Node *node) {
-                if (pg::is_external_param(node)) {
-                    ++reached;
-                    present = bms_add_member(present, as<Param>(node)->paramid);
-                }
-                return false;
-            });
-            decides = decides || (reached > before && pg::any_node(expression, chooses_branch));
-        });
-    if (decides)
-        return Refusal::ValueDecidesBranch;
-
-    // The text is written by the server and so has every field, also one that the layouts have missed.
-    static_assert(PARAM_EXTERN == 0);
-    const bool is_complete = reached == occurrences(plan_text, "{PARAM :paramkind 0 ");
-    return is_complete && bms_is_subset(computed, present) ? Refusal::None : Refusal::ValueNotBindable;
 }
 
 } // namespace plancache::statement

@@ -5,7 +5,6 @@
 #pragma once
 
 #include "pg/memory.h"
-#include "store/reasons.h"
 
 namespace plancache::statement {
 
@@ -15,6 +14,10 @@ public:
     Binder() = default;
     explicit Binder(const PlannedStmt *plan);
 
+    // False if a NULL among the values would have made the planner remove part of `plan`. The binder lives in
+    // `context`.
+    bool accepts(const PlannedStmt *plan, ParamListInfo values, MemoryContext context);
+
     // A new PlannedStmt, which shares with `plan` whatever has no parameter below it.
     [[nodiscard]] PlannedStmt *bind(const PlannedStmt *plan, ParamListInfo values) const;
 
@@ -22,6 +25,7 @@ public:
 
 private:
     const Step *root_ = nullptr;
+    std::optional<const Bitmapset *> null_sensitive_; // found at the first NULL
 };
 
 // A parameter without a type in `values` is left as it is.
@@ -32,9 +36,5 @@ ParamListInfo make_values(int count);
 
 // The constant for a value.
 Const *constant_of(const ParamExternData &value, int32 modifier, Oid collation);
-
-// Whether binding gives what planning with the values would. `computed` has the parameters from which the planner
-// would have computed something.
-Refusal check_bindable(const PlannedStmt *plan, std::string_view plan_text, const Bitmapset *computed);
 
 } // namespace plancache::statement

@@ -253,11 +253,6 @@ Classifier::Classifier(const List *probes)
 
         reads_relations_ =
             reads_relations_ || table.is_routed_by_values || table.groups != NIL || table.predicates != NIL;
-        pg::any_node(pg::node(table.conditions), [&](Node *node) {
-            if (pg::is_external_param(node))
-                parameters_ = bms_add_member(parameters_, as<Param>(node)->paramid);
-            return false;
-        });
     }
     statistics_stamp_ = statistics_stamp();
 }
@@ -292,9 +287,6 @@ bool Classifier::has_current_statistics() const {
             variant.words.add(subject << 32U | value);
     };
 
-    if (values != nullptr)
-        for (const int parameter : pg::each_member(parameters_))
-            add(parameter <= values->numParams && values->params[parameter - 1].isnull ? 1 : 0);
     for (Node *limit : each<Node>(limits_))
         add(static_cast<std::uint32_t>(limit_class(limit, values)));
 

@@ -46,7 +46,6 @@ private:
 
     List *limits_;
     std::span<Table> tables_;
-    Bitmapset *parameters_ = nullptr;
     std::uint64_t statistics_stamp_;
     bool reads_relations_ = false;
 };
