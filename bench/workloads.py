@@ -54,7 +54,7 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "join4": script("join4", 2.7),
         "join9": script("join9", 11.0),
         "join9-extended": script("join9", 4.4, "-M extended"),
-        "join17": script("join17"),
+        "join17": script("join17", 11.0),
         "write": script("write", 1.15),
         "partitions": script("partitions", 1.2),
         "skew": script("skew", 1.8),

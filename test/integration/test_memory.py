@@ -68,6 +68,7 @@ def test_flat_over_recompilations(db, conn, statement, count):
             conn.execute(statement)
 
     db.observer.execute(TABLE)
+    conn.configure({"plancache.parameterization": "forced"})  # "auto" would stop storing plans that are never reused.
     conn.execute("PREPARE lookup (int) AS SELECT name FROM t WHERE id = $1")
     recompilations(conn, BATCH)
     shared = db.counter("bytes_used")
