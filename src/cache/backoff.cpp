@@ -16,7 +16,7 @@ namespace {
 
 constexpr int wariness = 256;
 constexpr int patience = 1024;
-constexpr unsigned sample = 17;
+constexpr unsigned sample = 61;
 constexpr std::size_t longest_text = 512; // the planning of a longer one dwarfs a miss
 
 int futility; // of all this backend's statements
@@ -52,12 +52,16 @@ std::optional<std::uint32_t> signature_of(const statement::Request &request) {
     skips_ = kind_->futility >= patience && ++kind_->calls % sample != 0;
 }
 
+int Backoff::stands_for() const {
+    return kind_ != nullptr && kind_->futility >= patience ? int{sample} : 1;
+}
+
 [[gnu::hot]] void Backoff::note(Result result) const {
     const int change = static_cast<int>(result);
     // Other statements' hits must not hide a flood.
     futility = std::clamp(futility + std::max(change, -1), 0, 2 * patience);
     if (kind_ != nullptr)
-        kind_->futility = static_cast<std::int16_t>(std::clamp(kind_->futility + change, 0, patience + patience / 4));
+        kind_->futility = static_cast<std::int16_t>(std::clamp(kind_->futility + change, 0, patience + patience / 8));
 }
 
 } // namespace plancache::cache

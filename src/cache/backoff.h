@@ -13,13 +13,15 @@ public:
     enum class Result : std::int8_t {
         Hit = -64,
         Stored = -16,
-        Stub = 1,      // most statements come again, so it takes a long run of these
+        Stub = 1, // most statements come again, so it takes a long run of these
+        Refused = 2,
         Declined = 16, // for thrift
     };
 
     explicit Backoff(const statement::Request &request);
 
     [[nodiscard]] bool skips_cache() const { return skips_; }
+    [[nodiscard]] int stands_for() const; // how many calls this one is the sample of
     void note(Result result) const;
 
     struct Kind;

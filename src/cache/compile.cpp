@@ -12,7 +12,6 @@
 #include "statement/options.h"
 #include "statement/pattern.h"
 #include "statement/plan_shape.h"
-#include "store/budget.h"
 #include "validity/trivial_plan.h"
 
 namespace plancache::cache {
@@ -63,13 +62,12 @@ public:
                                  static_cast<std::int64_t>(MemoryContextMemAllocated(CurrentMemoryContext, true)) -
                                      static_cast<std::int64_t>(memory));
 
-        const std::int64_t start = pg::monotonic_nanoseconds();
+        result_.planned_at = pg::monotonic_nanoseconds();
         sniffed_ = is_hinted_ ? statement::hinted_values(identity_) : identity_.values;
         // Folding can hide an error, as in a CASE arm that a literal rules out.
         const auto literal_relations = planning_.observation.relations;
         if (sniffed_ == nullptr || !succeeds([&] { plan_with_parameters(); }))
             keep_literal_plan(literal_relations);
-        store::spend(pg::monotonic_nanoseconds() - start);
 
         if (is_hinted_ && result_.refusal == Refusal::None)
             result_.plan = statement::Binder(stored_plan_).bind(stored_plan_, identity_.values);

@@ -14,6 +14,7 @@ struct Compiled {
     PlannedStmt *plan = nullptr; // for this call
     Refusal refusal = Refusal::None;
     std::int64_t planning_nanoseconds = 0;
+    std::int64_t planned_at = 0; // when the work began that the server would not have done
 
     // What to store, which may be the refusal. Null if there is nothing worth storing.
     const store::Payload *payload = nullptr;

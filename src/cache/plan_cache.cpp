@@ -7,6 +7,7 @@
 #include "cache/thrift.h"
 #include "pg/compat.h"
 #include "pg/plan_tree.h"
+#include "store/budget.h"
 #include "store/flush.h"
 #include "store/metrics.h"
 #include "store/stubs.h"
@@ -36,6 +37,7 @@ public:
     Call(const statement::Request &request, const statement::Identity &identity)
         : request_(request), identity_(identity) {}
 
+    int stands_for = 1; // calls, if the others went straight to the planner
     bool is_shared = false;
     std::optional<Backoff::Result> result;
 
@@ -186,9 +188,8 @@ private:
     }
 
     PlannedStmt *plan_refused(Refusal refusal) {
-        if (is_for_thrift(refusal))
-            result = Backoff::Result::Declined;
-        const int calls = calls_to_record(refusal);
+        result = is_for_thrift(refusal) ? Backoff::Result::Declined : Backoff::Result::Refused;
+        const int calls = calls_to_record(refusal) * stands_for;
         const std::int64_t start = calls > 0 ? pg::monotonic_nanoseconds() : 0;
         PlannedStmt *plan = plan_afresh(describe(refusal));
         if (calls > 0)
@@ -262,6 +263,7 @@ private:
             stored = store::insert_entry(description, *compiled.payload, finding.outdated, static_cast<bool>(cause));
         else
             store::remove_entry(finding.outdated);
+        store::spend(pg::monotonic_nanoseconds() - compiled.planned_at);
         const Refusal refusal = compiled.refusal != Refusal::None ? compiled.refusal : stored.refusal;
         const std::int64_t handle = refusal == Refusal::None ? stored.listing.handle : 0;
 
@@ -352,6 +354,7 @@ PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     if (!statement::identify(request, identity))
         return request.planner(request.query, request.source, request.cursor_options, request.parameters);
     Call call(request, identity);
+    call.stands_for = backoff.stands_for();
     PlannedStmt *plan = call.get_plan();
     is_shared = call.is_shared;
     // What is expected again, a routine's statement for one, is always looked up.

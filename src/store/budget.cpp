@@ -11,7 +11,7 @@ struct Account {
     std::atomic<TimestampTz> refilled_at;
 };
 
-constexpr std::int64_t allowance = 400'000'000;
+constexpr std::int64_t allowance = 300'000'000;
 
 Account *account;
 
@@ -20,6 +20,13 @@ void earn(std::int64_t nanoseconds) {
     const std::int64_t spent = account->spent.load(std::memory_order_relaxed);
     if (spent > 0 && nanoseconds > 0)
         account->spent.store(std::max<std::int64_t>(spent - nanoseconds, 0), std::memory_order_relaxed);
+}
+
+void refill() {
+    const TimestampTz now = GetCurrentTimestamp();
+    constexpr TimestampTz interval = USECS_PER_SEC / 100;
+    if (std::abs(now - account->refilled_at.load(std::memory_order_relaxed)) >= interval)
+        earn(std::min(now - account->refilled_at.exchange(now, std::memory_order_relaxed), USECS_PER_DAY) * 1000 / 200);
 }
 
 } // namespace
@@ -32,17 +39,13 @@ void reserve_budget() {
 bool has_budget() {
     if (account->spent.load(std::memory_order_relaxed) < allowance)
         return true;
-    const TimestampTz now = GetCurrentTimestamp();
-    constexpr TimestampTz interval = USECS_PER_SEC / 100;
-    if (std::abs(now - account->refilled_at.load(std::memory_order_relaxed)) >= interval)
-        earn(std::min(now - account->refilled_at.exchange(now, std::memory_order_relaxed), USECS_PER_DAY) * 1000 / 200);
+    refill();
     return account->spent.load(std::memory_order_relaxed) < allowance;
 }
 
 void spend(std::int64_t nanoseconds) {
-    // A full account earns nothing, however long it has been full.
-    if (account->spent.fetch_add(std::clamp<std::int64_t>(nanoseconds, 0, allowance), std::memory_order_relaxed) == 0)
-        account->refilled_at.store(GetCurrentTimestamp(), std::memory_order_relaxed);
+    refill();
+    account->spent.fetch_add(std::clamp<std::int64_t>(nanoseconds, 0, allowance), std::memory_order_relaxed);
 }
 
 [[gnu::hot]] void note_saving(std::int64_t nanoseconds) {

@@ -22,7 +22,7 @@ def test_a_flood_is_sampled_and_hides_no_other_statement(db, conn):
 def test_statements_of_a_flood_are_cached_once_they_repeat(db, conn):
     db.observer.execute(TABLE)
     run_distinct(conn, range(3000))
-    run_distinct(conn, [0], times=200)
+    run_distinct(conn, [0], times=600)
     before = db.counter("compilations")
     run_distinct(conn, [0], times=50)
     assert db.counter("compilations") == before
