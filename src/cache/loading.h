@@ -14,6 +14,7 @@ public:
     // Otherwise its temporary tables are not like this call's, and nothing can be loaded from it.
     [[nodiscard]] bool fits() const { return fits_; }
 
+    [[nodiscard]] const store::Listing &listing() const { return listing_; }
     [[nodiscard]] store::EntryRef entry() const { return listing_.entry; }
     [[nodiscard]] Query *pattern() const;
     [[nodiscard]] std::span<validity::Dependency> dependencies() const;

@@ -8,15 +8,25 @@ namespace {
 struct Named {
     std::uint64_t hash;
     LocalStatement *statement;
+    char status;
 };
 
+#define SH_PREFIX names
+#define SH_ELEMENT_TYPE Named
+#define SH_KEY_TYPE std::uint64_t
+#define SH_KEY hash
+#define SH_HASH_KEY(table, key) static_cast<uint32>(key)
+#define SH_EQUAL(table, a, b) ((a) == (b))
+#define SH_SCOPE [[maybe_unused]] inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
 MemoryContext copies_context;
-HTAB *statements;
+names_hash *statements;
 dlist_head recency = DLIST_STATIC_INIT(recency); // the least recently used is first
 std::size_t total_bytes;
-
-// In front of `statements`, whose search touches several pages.
-std::array<LocalStatement *, 64> recent;
+bool is_heap_settled;
 
 std::size_t limit() {
     return static_cast<std::size_t>(settings.local_memory_kb) * 1024;
@@ -25,21 +35,16 @@ std::size_t limit() {
 // The C library returns the top of its heap to the kernel whenever 128 kB of it are free, until it has once seen a
 // larger block freed. Planning frees such blocks. A backend that never plans would fault the executor's memory in
 // again for every statement, which can double the time of a join.
-void settle_heap() {
+[[gnu::noinline]] void settle_heap() {
     constexpr std::size_t planning_block = std::size_t{1024} * 1024;
+    is_heap_settled = true;
     if (void *block = palloc_extended(planning_block, MCXT_ALLOC_NO_OOM))
         pfree(block);
 }
 
 void start() {
-    settle_heap();
     copies_context = pg::make_context(TopMemoryContext, "pg_plancache local copies");
-    HASHCTL control{};
-    control.keysize = sizeof(std::uint64_t);
-    control.entrysize = sizeof(Named);
-    control.hash = [](const void *key, Size) { return static_cast<uint32>(*static_cast<const std::uint64_t *>(key)); };
-    control.hcxt = copies_context;
-    statements = hash_create("pg_plancache statements", 64, &control, HASH_ELEM | HASH_FUNCTION | HASH_CONTEXT);
+    statements = names_create(copies_context, 8, nullptr);
 }
 
 void free_if_unused(LocalCopy *copy) {
@@ -82,9 +87,10 @@ void admit(LocalCopy *copy) {
 LocalStatement *keep_statement(LocalStatement *statement) {
     if (statements == nullptr)
         start();
-    if (auto *old = static_cast<Named *>(hash_search(statements, &statement->hash, HASH_FIND, nullptr)))
+    if (const Named *old = names_lookup(statements, statement->hash))
         retire(old->statement);
-    static_cast<Named *>(hash_search(statements, &statement->hash, HASH_ENTER, nullptr))->statement = statement;
+    bool found = false;
+    names_insert(statements, statement->hash, &found)->statement = statement;
     admit(statement);
     trim();
     return statement;
@@ -104,16 +110,13 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
 
 [[gnu::hot]] LocalStatement *find_local_statement(std::uint64_t hash) {
     trim();
-    LocalStatement *&statement = recent[hash % recent.size()];
-    if (statement == nullptr || statement->hash != hash) {
-        auto *named =
-            statements != nullptr ? static_cast<Named *>(hash_search(statements, &hash, HASH_FIND, nullptr)) : nullptr;
-        if (named == nullptr)
-            return nullptr;
-        statement = named->statement;
-    }
-    use(statement);
-    return statement;
+    const Named *named = statements != nullptr ? names_lookup(statements, hash) : nullptr;
+    if (named == nullptr)
+        return nullptr;
+    if (!is_heap_settled) // not for a backend that runs each statement once
+        settle_heap();
+    use(named->statement);
+    return named->statement;
 }
 
 [[gnu::hot]] LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant,
@@ -143,8 +146,7 @@ void retire(LocalCopy *copy) {
     total_bytes -= copy->bytes;
     if (copy->is_statement) {
         auto *statement = static_cast<LocalStatement *>(copy);
-        recent[statement->hash % recent.size()] = nullptr;
-        hash_search(statements, &statement->hash, HASH_REMOVE, nullptr);
+        names_delete(statements, statement->hash);
         while (!statement->variants.empty())
             retire(statement->variants[0].plan);
     } else {

@@ -48,7 +48,7 @@ public:
             retire(statement); // the shared store may have something newer
         }
 
-        return store::may_have_family(identity_.key.family) ? from_store() : Finding{};
+        return store::may_have_statement(hash_) ? from_store() : Finding{};
     }
 
 private:
@@ -136,7 +136,8 @@ private:
     }
 
     [[gnu::noinline]] Finding in_store(LocalStatement *statement, const Variant &variant, std::uint64_t variant_hash) {
-        const std::optional<store::Listing> listing = find_shared(variant_hash);
+        const bool is_at_hand = source_ && source_->listing().description.variant == variant_hash;
+        const std::optional<store::Listing> listing = is_at_hand ? source_->listing() : find_shared(variant_hash);
         if (!listing)
             return among_siblings(statement, variant);
         if (const Refusal refusal = source_ ? Refusal::None : judge(*listing, hash_ ^ variant_hash);

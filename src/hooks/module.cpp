@@ -31,7 +31,7 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
         return;
 
     define_settings();
-    statement::discover_options();
+    statement::install_options();
 
     // What every statement touches lies together, on few pages.
     store::reserve_tombstones();

@@ -1,4 +1,4 @@
-// The catalogs that stamps read, and their differences between server versions.
+// The catalogs that are read directly, and their differences between server versions.
 #pragma once
 
 #include "pg/list.h"
@@ -26,6 +26,29 @@ extern "C" {
 }
 
 namespace plancache::pg {
+
+// A copy of the relation's row in pg_class, if it has one. Needs no lock on the relation.
+inline std::optional<FormData_pg_class> class_row(Oid relation) {
+    HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+    if (!HeapTupleIsValid(tuple))
+        return std::nullopt;
+    FormData_pg_class row{};
+    std::memcpy(&row, GETSTRUCT(tuple), CLASS_TUPLE_SIZE);
+    ReleaseSysCache(tuple);
+    return row;
+}
+
+// The first file of a permanent table in this database, relative to the data directory.
+inline const char *path_of_table(const FormData_pg_class &row) {
+    const Oid tablespace = OidIsValid(row.reltablespace) ? row.reltablespace : MyDatabaseTableSpace;
+    constexpr int no_backend = -1;
+    const auto path = GetRelationPath(MyDatabaseId, tablespace, row.relfilenode, no_backend, MAIN_FORKNUM);
+#if PG_VERSION_NUM >= 180000
+    return pstrdup(path.str);
+#else
+    return path;
+#endif
+}
 
 // Both are false for an object that is gone.
 inline bool may_execute(Oid function, Oid role) {

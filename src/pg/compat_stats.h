@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pg/compat.h"
+#include "pg/compat_catalog.h"
 #include "pg/server.h"
 
 extern "C" {
@@ -53,17 +54,6 @@ inline bool wants_statistics(Oid relation, AttrNumber column) {
     const Datum target = SysCacheGetAttr(ATTNUM, tuple, Anum_pg_attribute_attstattarget, &is_default);
     ReleaseSysCache(tuple);
     return is_default || DatumGetInt16(target) != 0;
-}
-
-// A copy of the relation's row in pg_class, if it has one. Needs no lock on the relation.
-inline std::optional<FormData_pg_class> class_row(Oid relation) {
-    HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
-    if (!HeapTupleIsValid(tuple))
-        return std::nullopt;
-    FormData_pg_class row{};
-    std::memcpy(&row, GETSTRUCT(tuple), CLASS_TUPLE_SIZE);
-    ReleaseSysCache(tuple);
-    return row;
 }
 
 } // namespace plancache::pg

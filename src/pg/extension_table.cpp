@@ -1,38 +1,43 @@
 #include "pg/extension_table.h"
 
+#include "pg/compat_catalog.h"
 #include "pg/memory.h"
 
 extern "C" {
 #include "catalog/indexing.h"
 }
 
+#include <sys/stat.h>
+
 namespace plancache::pg {
 namespace {
 
 ExtensionTable *tables;
 
-bool is_heap_table(Oid relation, std::size_t columns) {
-    HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
-    if (!HeapTupleIsValid(tuple))
-        return false;
-    const auto *form = reinterpret_cast<Form_pg_class>(GETSTRUCT(tuple));
-    const bool result = form->relkind == RELKIND_RELATION && form->relam == HEAP_TABLE_AM_OID &&
-                        static_cast<std::size_t>(form->relnatts) == columns;
-    ReleaseSysCache(tuple);
-    return result;
+Oid find_by_name(const char *name) {
+    const Oid schema = get_namespace_oid("plancache", true);
+    return OidIsValid(schema) ? get_relname_relid(name, schema) : InvalidOid;
 }
 
-Oid find_member(const char *name, std::span<const Oid> types) {
-    const Oid schema = get_namespace_oid("plancache", true);
-    const Oid relation = OidIsValid(schema) ? get_relname_relid(name, schema) : InvalidOid;
-    if (!OidIsValid(relation) || !is_heap_table(relation, types.size()))
-        return InvalidOid;
+// Anyone who may create a schema can have made a table of the same name.
+bool is_genuine(Oid relation, std::span<const Oid> types) {
+    const FormData_pg_class row = class_row(relation).value_or(FormData_pg_class{});
+    if (row.relkind != RELKIND_RELATION || row.relam != HEAP_TABLE_AM_OID || row.relnatts != std::ssize(types))
+        return false;
     AttrNumber number = 0;
     for (const Oid type : types)
         if (get_atttype(relation, ++number) != type)
-            return InvalidOid;
+            return false;
     const Oid extension = getExtensionOfObject(RelationRelationId, relation);
-    return OidIsValid(extension) && extension == get_extension_oid("pg_plancache", true) ? relation : InvalidOid;
+    return OidIsValid(extension) && extension == get_extension_oid("pg_plancache", true);
+}
+
+// Most of these tables have never had a row. Examining and opening them would cost each new backend more than planning
+// a statement does.
+bool has_empty_file(Oid relation) {
+    const std::optional<FormData_pg_class> row = class_row(relation);
+    struct stat status {};
+    return row && stat(path_of_table(*row), &status) == 0 && status.st_size == 0;
 }
 
 // For a table without a catalog cache, a catalog scan takes a new snapshot.
@@ -80,7 +85,7 @@ void ExtensionTable::locate() {
         is_registered_ = true;
     }
     const std::uint64_t before = invalidations_;
-    const Oid found = find_member(name_, types_);
+    const Oid found = find_by_name(name_);
     has_changed_ |= found != oid_;
     oid_ = found;
     is_located_ = invalidations_ == before;
@@ -98,9 +103,11 @@ bool ExtensionTable::scan(void (*visit)(const void *, Row), const void *argument
     const bool is_same = oid() == locked;
     if (is_same) {
         const std::uint64_t before = invalidations_;
-        Relation relation = table_open(locked, NoLock);
-        each_tuple(relation, [&](HeapTuple, Row row) { visit(argument, row); });
-        table_close(relation, NoLock);
+        if (!has_empty_file(locked) && is_genuine(locked, types_)) {
+            Relation relation = table_open(locked, NoLock);
+            each_tuple(relation, [&](HeapTuple, Row row) { visit(argument, row); });
+            table_close(relation, NoLock);
+        }
         has_changed_ = invalidations_ != before;
     }
     UnlockRelationOid(locked, AccessShareLock);
@@ -111,7 +118,7 @@ Relation ExtensionTable::open_for_writing() {
     const Oid locked = oid();
     if (OidIsValid(locked))
         LockRelationOid(locked, RowExclusiveLock);
-    if (!OidIsValid(locked) || oid() != locked)
+    if (!OidIsValid(locked) || oid() != locked || !is_genuine(locked, types_))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
                 errmsg("table \"plancache.%s\" is missing or has been altered", name_),
                 errhint("Drop the extension pg_plancache and create it again."));

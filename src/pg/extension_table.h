@@ -15,15 +15,9 @@ public:
         const bool *nulls;
     };
 
-    // Both arguments must have static storage. A table whose columns have other types counts as absent.
+    // Both arguments must have static storage. The table counts as absent unless it is in the schema plancache, is a
+    // member of the extension, and has columns of these types.
     constexpr ExtensionTable(const char *name, std::span<const Oid> types) : name_(name), types_(types) {}
-
-    // InvalidOid unless this database has the table, in the schema plancache and as a member of the extension.
-    Oid oid() {
-        if (!is_located_)
-            locate();
-        return oid_;
-    }
 
     // Whether scan() might see other rows than it last did. Usually costs a few instructions.
     bool has_changed() {
@@ -53,6 +47,13 @@ public:
     void lock_for_steering();
 
 private:
+    // Of whatever has the table's name, or InvalidOid.
+    Oid oid() {
+        if (!is_located_)
+            locate();
+        return oid_;
+    }
+
     void locate();
     bool scan(void (*visit)(const void *, Row), const void *argument);
     void remove_if(bool (*test)(const void *, Row), const void *argument);

@@ -78,37 +78,6 @@ void prepare_relation(const Probe &probe, Table &table) {
     relation_close(relation, NoLock);
 }
 
-// The column of `column = value`, or with `or_list` also of `column IN (values)`. Otherwise zero.
-AttrNumber equated_column(Node *condition, bool or_list) {
-    const bool is_list = or_list && IsA(condition, ScalarArrayOpExpr);
-    if (!is_list && !IsA(condition, OpExpr))
-        return 0;
-    const List *sides = is_list ? as<ScalarArrayOpExpr>(condition)->args : as<OpExpr>(condition)->args;
-    const Oid operation = is_list ? as<ScalarArrayOpExpr>(condition)->opno : as<OpExpr>(condition)->opno;
-    if (list_length(sides) != 2 || get_oprrest(operation) != F_EQSEL || (is_list && !IsA(lsecond(sides), ArrayExpr)))
-        return 0;
-    auto *column = static_cast<Node *>(linitial(sides));
-    auto *value = static_cast<Node *>(lsecond(sides));
-    if (contain_var_clause(value))
-        std::swap(column, value);
-    if (IsA(column, RelabelType))
-        column = pg::node(as<RelabelType>(column)->arg);
-    return IsA(column, Var) && !contain_var_clause(value) ? as<Var>(column)->varattno : 0;
-}
-
-bool names_unique_key(const Table &table) {
-    Bitmapset *equated = nullptr;
-    for (Node *condition : each<Node>(table.conditions))
-        if (const AttrNumber column = equated_column(condition, false); column > 0)
-            equated = bms_add_member(equated, column);
-    for (const auto *index : each<IndexOptInfo>(table.rel->indexlist))
-        if (index->unique && index->indpred == NIL &&
-            std::all_of(index->indexkeys, index->indexkeys + index->nkeycolumns,
-                        [&](int column) { return column > 0 && bms_is_member(column, equated); }))
-            return true;
-    return false;
-}
-
 bool is_indexed(const Table &table, const Bitmapset *columns) {
     for (const auto *index : each<IndexOptInfo>(table.rel->indexlist))
         for (const int column : std::span(index->indexkeys, index->nkeycolumns))
@@ -146,7 +115,7 @@ bool estimate_varies(const Table &table, const List *group) {
 }
 
 void choose_estimates(const Probe &probe, Table &table) {
-    if (names_unique_key(table))
+    if (names_unique_key(table.rel, table.conditions))
         return;
 
     // Two bounds on one column make a range, whichever of them has the value.

@@ -138,6 +138,17 @@ void each_changed_option(const Visit &visit) {
 
 } // namespace
 
+void install_options() {
+    static shmem_startup_hook_type previous;
+    previous = std::exchange(shmem_startup_hook, [] {
+        if (previous != nullptr)
+            previous();
+        // All libraries are loaded by now, and every backend inherits the result.
+        discover_options();
+        options_hash();
+    });
+}
+
 void discover_options() {
     static Size libraries;
     if (libraries == EstimateLibraryStateSpace())

@@ -5,6 +5,8 @@
 
 namespace plancache::statement {
 
+void install_options();
+
 // Finds the options among the settings, those of libraries loaded since the last call included.
 void discover_options();
 

@@ -83,6 +83,36 @@ bool has_value(Node *condition) {
     });
 }
 
+AttrNumber equated_column(Node *condition, bool or_list) {
+    const bool is_list = or_list && IsA(condition, ScalarArrayOpExpr);
+    if (!is_list && !IsA(condition, OpExpr))
+        return 0;
+    const List *sides = is_list ? as<ScalarArrayOpExpr>(condition)->args : as<OpExpr>(condition)->args;
+    const Oid operation = is_list ? as<ScalarArrayOpExpr>(condition)->opno : as<OpExpr>(condition)->opno;
+    if (list_length(sides) != 2 || get_oprrest(operation) != F_EQSEL || (is_list && !IsA(lsecond(sides), ArrayExpr)))
+        return 0;
+    auto *column = static_cast<Node *>(linitial(sides));
+    auto *value = static_cast<Node *>(lsecond(sides));
+    if (contain_var_clause(value))
+        std::swap(column, value);
+    if (IsA(column, RelabelType))
+        column = pg::node(as<RelabelType>(column)->arg);
+    return IsA(column, Var) && !contain_var_clause(value) ? as<Var>(column)->varattno : 0;
+}
+
+bool names_unique_key(const RelOptInfo *rel, const List *conditions) {
+    Bitmapset *equated = nullptr;
+    for (Node *condition : each<Node>(conditions))
+        if (const AttrNumber column = equated_column(condition, false); column > 0)
+            equated = bms_add_member(equated, column);
+    for (const auto *index : each<IndexOptInfo>(rel->indexlist))
+        if (index->unique && index->indpred == NIL &&
+            std::all_of(index->indexkeys, index->indexkeys + index->nkeycolumns,
+                        [&](int column) { return column > 0 && bms_is_member(column, equated); }))
+            return true;
+    return false;
+}
+
 void Router::lend_conditions(validity::Observation &observation) {
     for (const ObservedRelation &observed : observation.relations) {
         const RelOptInfo *rel = observed.with_children && !observed.is_child ? rel_of(observed) : nullptr;
@@ -160,6 +190,8 @@ Capture capture_probes(const validity::Observation &observation, const Router &r
         if (observed.with_children && rel->part_scheme == nullptr && pg::has_external_param(pg::node(conditions)))
             capture.concern = Refusal::ConstraintExclusion;
 
+        if (!is_routed && names_unique_key(rel, conditions))
+            continue;
         const Oid flags = (observed.with_children ? Oid{Probe::WithChildren} : 0) |
                           (is_routed ? Oid{Probe::Routed} : 0) | (is_alone(observation) ? Oid{Probe::Alone} : 0);
         List *probe = Probe(observed.relation, observed.lock, flags, conditions).tree();

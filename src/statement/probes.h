@@ -43,6 +43,12 @@ inline List *relations_of(const List *probes) {
 // Whether a condition has a parameter, or a stable expression that the planner evaluates for its estimate.
 bool has_value(Node *condition);
 
+// The column of `column = value`, or with `or_list` also of `column IN (values)`. Otherwise zero.
+AttrNumber equated_column(Node *condition, bool or_list);
+
+// Whether the conditions leave one row at most, whatever their values are.
+bool names_unique_key(const RelOptInfo *rel, const List *conditions);
+
 // Makes the planner, which prunes partitions only by constants, prune a parameterized statement as it did the
 // literal one. Its conditions are lent to each partitioned table until that is expanded, and never reach the plan.
 class Router {

@@ -10,10 +10,6 @@ Directory *directory;
 
 namespace {
 
-std::size_t planned_buckets() {
-    return std::bit_ceil(std::clamp<std::size_t>(memory_limit() / 4096, 256, locating_mask));
-}
-
 template <Entry::Link Entry::*Chain>
 void push(Entry *&head, Entry *entry) {
     entry->*Chain = {head, &head};
@@ -33,14 +29,14 @@ void unlink(Entry *entry) {
 } // namespace
 
 void reserve_directory() {
-    const std::size_t bytes = sizeof(Directory) + 3 * planned_buckets() * sizeof(void *);
+    Directory::bucket_count = std::bit_ceil(std::clamp<std::size_t>(memory_limit() / 4096, 256, locating_mask));
+    const std::size_t bytes = sizeof(Directory) + 3 * Directory::bucket_count * sizeof(void *);
     reserve_region("pg_plancache entries", bytes, [](void *region, bool is_new) {
         directory = static_cast<Directory *>(region);
         if (!is_new)
             return;
         initialize_lock(directory->lock);
         dlist_init(&directory->clock);
-        directory->bucket_count = planned_buckets();
         // A handle from before a restart must not name another plan.
         directory->last_handle = GetCurrentTimestamp() / 1000;
     });

@@ -11,12 +11,13 @@
 namespace plancache::store {
 
 struct Directory {
+    static inline std::size_t bucket_count; // a power of two; each process has it from the postmaster
+
     LWLock lock;
     BlockPool pool;
     dlist_head clock; // the hand is at its head
     std::uint64_t last_serial;
     std::int64_t entry_count;
-    std::size_t bucket_count; // a power of two
     std::atomic<std::uint64_t> last_handle;
     std::atomic<std::uint64_t> flushes;
 

@@ -108,6 +108,10 @@ std::int64_t new_handle(std::uint64_t location) {
     return static_cast<std::int64_t>((number << locating_bits | (location & locating_mask)) & PG_INT64_MAX);
 }
 
+bool may_have_statement(std::uint64_t statement) {
+    return directory->statement_chain(statement) != nullptr;
+}
+
 bool may_have_family(std::uint64_t family) {
     return directory->family_chain(family) != nullptr;
 }

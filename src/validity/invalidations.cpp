@@ -1,5 +1,6 @@
 #include "validity/invalidations.h"
 
+#include "pg/memory.h"
 #include "store/alarm.h"
 
 namespace plancache::validity {
@@ -13,8 +14,10 @@ constexpr std::size_t slot_count = 1024;
 std::uint64_t current_epoch = 1;
 std::uint64_t last_reset = 1;
 std::array<std::uint64_t, static_cast<std::size_t>(Topic::Statistics) + 1> topics;
-std::array<std::uint64_t, slot_count> relations; // by OID
-std::array<std::uint64_t, slot_count> objects;   // by the catalog cache's hash value
+
+// The postmaster allocates these, so that a new backend reads them without a page fault.
+std::span<std::uint64_t> relations; // by OID
+std::span<std::uint64_t> objects;   // by the catalog cache's hash value
 
 void on_relation(Datum, Oid relation) {
     topics[static_cast<std::size_t>(Topic::Relations)] = ++current_epoch;
@@ -69,6 +72,8 @@ void install_stamps() {
         {TSDICTOID, Topic::TextSearch},
         {STATRELATTINH, Topic::Statistics},
     };
+    for (std::span<std::uint64_t> *slots : {&relations, &objects})
+        *slots = pg::in_context(TopMemoryContext, [] { return pg::make_array<std::uint64_t>(slot_count); });
     for (const auto &[cache, topic] : watched)
         CacheRegisterSyscacheCallback(cache, on_catalog_row, UInt32GetDatum(static_cast<uint32>(topic)));
     CacheRegisterRelcacheCallback(on_relation, 0);

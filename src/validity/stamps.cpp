@@ -14,8 +14,12 @@ struct Memo {
     std::uint64_t stamp;
 };
 
-// Stamps take each other's slots, which bounds the memory and leaves nothing to clean up.
-std::array<Memo, 4096> memos;
+// Stamps take each other's slots, which bounds the memory and leaves nothing to clean up. The table starts small,
+// because a new backend pays for each page that it touches.
+constexpr std::size_t most_memos = 4096;
+std::array<Memo, 32> first_memos;
+std::span<Memo> memos = first_memos;
+std::size_t memos_made;
 
 // What a stamp is a function of, besides the catalogs. The trait decides which invalidations outdate the memo.
 std::uint64_t key_of(const Dependency &dependency) {
@@ -24,7 +28,21 @@ std::uint64_t key_of(const Dependency &dependency) {
 }
 
 Memo &slot_of(std::uint64_t key) {
-    return memos[key % memos.size()];
+    return memos[key & (memos.size() - 1)];
+}
+
+void remember(const Memo &memo) {
+    if (++memos_made > memos.size() / 2 && memos.size() < most_memos) {
+        const std::size_t count = std::min(4 * memos.size(), most_memos);
+        const std::span<Memo> old =
+            std::exchange(memos, pg::in_context(TopMemoryContext, [&] { return pg::make_array<Memo>(count); }));
+        for (const Memo &kept : old)
+            if (kept.epoch != 0)
+                slot_of(kept.key) = kept;
+        if (old.data() != first_memos.data())
+            pfree(old.data());
+    }
+    slot_of(memo.key) = memo;
 }
 
 template <typename... Topics>
@@ -96,7 +114,7 @@ std::uint64_t compute_stamp(const Dependency &dependency) {
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache stamp");
     const std::uint64_t stamp = pg::in_context(context, [&] { return read_catalogs(dependency); });
     MemoryContextDelete(context);
-    slot_of(key) = {key, before, stamp};
+    remember({key, before, stamp});
     return stamp;
 }
 
