@@ -23,7 +23,7 @@ int futility; // of all this backend's statements
 std::array<Backoff::Kind, 64> kinds;
 
 // Nothing for a text that is long, or has a comment and so perhaps a hint.
-std::optional<std::uint32_t> signature_of(const statement::Request &request) {
+[[gnu::noinline]] std::optional<std::uint32_t> signature_of(const statement::Request &request) {
     if (request.source == nullptr || request.location < 0 || request.query->querySource != QSRC_ORIGINAL)
         return std::nullopt;
     const char *start = request.source + request.location;

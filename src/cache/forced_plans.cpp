@@ -107,9 +107,7 @@ Forced read_row(Row row, MemoryContext context) {
     return forced;
 }
 
-std::span<Forced> forced_plans() {
-    if (!table.has_changed())
-        return all_forced;
+[[gnu::noinline]] void read_rows() {
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache forced plans");
     pg::Vector<Forced> loaded;
     const bool was_read = table.scan([&](Row row) {
@@ -117,7 +115,7 @@ std::span<Forced> forced_plans() {
         pg::in_context(context, [&] { loaded.add(forced); });
     });
     if (!was_read)
-        return all_forced;
+        return;
     std::ranges::sort(loaded, {}, &Forced::family);
     // A failure is reported once, not again after each change to another row. A row can go without unforce_plan()
     // having run on this server: by replay, by DELETE, or with the extension.
@@ -130,7 +128,13 @@ std::span<Forced> forced_plans() {
     MemoryContextSetParent(context, TopMemoryContext);
     if (MemoryContext old = std::exchange(forced_context, context))
         MemoryContextDelete(old);
-    return all_forced = loaded.span();
+    all_forced = loaded.span();
+}
+
+[[gnu::hot]] std::span<Forced> forced_plans() {
+    if (table.has_changed())
+        read_rows();
+    return all_forced;
 }
 
 // Puts the plan into the store in place of the entry that it came from. Returns whether that was still there.
@@ -247,10 +251,8 @@ bool remove_rows(Column column, std::uint64_t value) {
 
 } // namespace
 
-Finding search_forced(const statement::Request &request, const statement::Identity &identity) {
+[[gnu::noinline]] Finding search_forced(const statement::Request &request, const statement::Identity &identity) {
     const std::span<Forced> plans = forced_plans();
-    if (plans.empty())
-        return {};
     const std::span<Forced> relatives(std::ranges::lower_bound(plans, identity.key.family, {}, &Forced::family),
                                       std::ranges::upper_bound(plans, identity.key.family, {}, &Forced::family));
     if (relatives.empty())

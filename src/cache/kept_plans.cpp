@@ -35,7 +35,7 @@ bool was_flushed(Ticket *ticket) {
     return entry->outdated != Reason::None;
 }
 
-void arm_or_drop(Ticket *ticket) {
+[[gnu::noinline]] void arm_or_drop(Ticket *ticket) {
     ticket->thresholds.request_alarms();
     ticket->alarms_seen = alarms_seen;
     if (was_flushed(ticket) || ticket->thresholds.check_counters()) {
@@ -52,7 +52,7 @@ void forget(void *argument) {
 }
 
 // The ticket then lasts as long as the plan's memory.
-void adopt(MemoryContext plan_context, Ticket *ticket) {
+[[gnu::noinline]] void adopt(MemoryContext plan_context, Ticket *ticket) {
     auto *callback =
         static_cast<MemoryContextCallback *>(MemoryContextAlloc(plan_context, sizeof(MemoryContextCallback)));
     *callback = {forget, ticket, nullptr};
@@ -64,7 +64,7 @@ void adopt(MemoryContext plan_context, Ticket *ticket) {
 }
 
 // Within one outer statement or PL/pgSQL loop, a SQL function may be called for as long as a table grows.
-void govern_sql_function(MemoryContext context, Mark mark) {
+[[gnu::noinline]] void govern_sql_function(MemoryContext context, Mark mark) {
     Ticket *ticket = mark.ticket();
     if (settings.enabled && (ticket == nullptr || was_flushed(ticket) || ticket->thresholds.check()))
         pg::discard_sql_function_plans(context);

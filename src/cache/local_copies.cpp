@@ -77,6 +77,11 @@ void admit(LocalCopy *copy) {
     measure(copy);
 }
 
+[[gnu::noinline]] void make_form(LocalPlan *copy) {
+    copy->binder.make_form(copy->plan, copy->context);
+    measure(copy);
+}
+
 [[gnu::hot]] void trim() {
     while (total_bytes > limit() && !dlist_is_empty(&recency))
         retire(pg::container_of<LocalCopy>(dlist_head_node(&recency), offsetof(LocalCopy, in_recency)));
@@ -131,6 +136,13 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
     return nullptr;
 }
 
+[[gnu::hot]] PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo values) {
+    constexpr std::uint64_t bindings_worth_a_form = 4;
+    if (++copy->bindings == bindings_worth_a_form)
+        make_form(copy);
+    return copy->pins == 1 ? copy->binder.bind_alone(copy->plan, values) : copy->binder.bind(copy->plan, values);
+}
+
 void measure(LocalCopy *copy) {
     if (copy->is_retired)
         return;
@@ -139,7 +151,7 @@ void measure(LocalCopy *copy) {
     total_bytes += copy->bytes;
 }
 
-void retire(LocalCopy *copy) {
+[[gnu::noinline]] void retire(LocalCopy *copy) {
     if (std::exchange(copy->is_retired, true))
         return;
     dlist_delete(&copy->in_recency);

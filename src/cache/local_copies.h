@@ -38,6 +38,7 @@ struct LocalPlan : LocalCopy {
     statement::Binder binder;
     Refusal refusal;
     int refused_calls;
+    std::uint64_t bindings;
 };
 
 // What the variants have in common. Its dependencies are those of the entry that it was loaded from.
@@ -85,6 +86,9 @@ LocalStatement *keep_statement(LocalStatement *statement);
 LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan);
 LocalStatement *find_local_statement(std::uint64_t hash);
 LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash);
+
+// The plan for `values`, which lasts as long as the caller's pin.
+PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo values);
 
 // Call when a copy has grown or shrunk.
 void measure(LocalCopy *copy);

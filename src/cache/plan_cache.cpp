@@ -47,7 +47,7 @@ public:
         if (identity_.refusal != Refusal::None)
             return plan_refused(identity_.refusal);
 
-        const Finding forced = search_forced(request_, identity_);
+        const Finding forced = has_forced_plans() ? search_forced(request_, identity_) : Finding{};
         if (forced.kind == Kind::Hit)
             return reuse(forced);
         Finding finding = search(request_, identity_, identity_.key.statement);
@@ -56,7 +56,7 @@ public:
             finding.cause = forced.cause;
         }
         PlannedStmt *plan = act_on(finding);
-        return prefers_values() ? priced_out(plan) : plan;
+        return identity_.key.generic && prefers_values() ? priced_out(plan) : plan;
     }
 
     const PlannedStmt *prepare_variant() {
@@ -68,10 +68,14 @@ public:
 
 private:
     PlannedStmt *act_on(Finding &finding) {
+        if (finding.kind != Kind::Hit)
+            return miss(finding);
+        finding.statement->futility = std::max(finding.statement->futility - refusals_worth_a_hit, 0);
+        return reuse(finding);
+    }
+
+    [[gnu::noinline]] PlannedStmt *miss(Finding &finding) {
         switch (finding.kind) {
-        case Kind::Hit:
-            finding.statement->futility = std::max(finding.statement->futility - refusals_worth_a_hit, 0);
-            return reuse(finding);
         case Kind::Refused:
             return plan_refused(finding);
         case Kind::Unsuitable:
@@ -80,8 +84,7 @@ private:
             if (!request_.is_plain_explain && is_first_sighting(finding))
                 return plan_and_leave_stub();
             break;
-        case Kind::NewVariant:
-        case Kind::Outdated:
+        default:
             break;
         }
 
@@ -125,8 +128,8 @@ private:
                !has_history(identity_);
     }
 
-    PlannedStmt *bind(const LocalPlan *copy, int flags) {
-        PlannedStmt *plan = copy->binder.bind(copy->plan, identity_.values);
+    [[gnu::hot]] PlannedStmt *bind(LocalPlan *copy, int flags) {
+        PlannedStmt *plan = bind_copy(copy, identity_.values);
         plan->queryId = request_.query->queryId;
         plan->stmt_location = request_.query->stmt_location;
         plan->stmt_len = request_.query->stmt_len;
@@ -136,7 +139,7 @@ private:
     }
 
     [[gnu::hot]] PlannedStmt *reuse(const Finding &finding) {
-        const LocalPlan *copy = finding.plan;
+        LocalPlan *copy = finding.plan;
         PlannedStmt *plan = bind(copy, mark_flags());
         last_outcome = {true, true, copy->handle, nullptr};
         if (request_.is_plain_explain)
@@ -187,7 +190,7 @@ private:
                                      statement::displayed_text(identity_));
     }
 
-    PlannedStmt *plan_refused(Refusal refusal) {
+    [[gnu::noinline]] PlannedStmt *plan_refused(Refusal refusal) {
         result = is_for_thrift(refusal) ? Backoff::Result::Declined : Backoff::Result::Refused;
         const int calls = calls_to_record(refusal) * stands_for;
         const std::int64_t start = calls > 0 ? pg::monotonic_nanoseconds() : 0;
@@ -315,7 +318,7 @@ private:
     }
 
     // Whether the statement is better served by its variants than by one generic plan.
-    [[nodiscard]] bool prefers_values() const {
+    [[nodiscard, gnu::noinline]] bool prefers_values() const {
         if (!server_may_choose_values() || has_hinted_values())
             return false;
         const std::uint64_t with_values = statement::hash_with_values(identity_.key);
@@ -325,7 +328,7 @@ private:
     }
 
     // The server then goes on asking for a plan for each execution's values.
-    static PlannedStmt *priced_out(PlannedStmt *plan) {
+    [[gnu::noinline]] static PlannedStmt *priced_out(PlannedStmt *plan) {
         const std::size_t size = pg::layout_of(pg::node(plan->planTree))->size;
         plan->planTree = static_cast<Plan *>(std::memcpy(palloc(size), plan->planTree, size));
         plan->planTree->total_cost = std::numeric_limits<float>::max();

@@ -37,7 +37,7 @@ object_access_hook_type previous_access;
 
 // Removes the entries of what no longer exists, and takes the changes from `first` on off the list. No memory may be
 // allocated here, so the objects are passed on in batches.
-void settle(std::size_t first, bool is_commit) {
+[[gnu::noinline]] void settle(std::size_t first, bool is_commit) {
     std::array<Oid, 512> gone{};
     std::size_t count = 0;
     const auto pass_on = [&] {

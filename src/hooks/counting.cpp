@@ -149,7 +149,7 @@ struct OuterState {
 };
 
 template <typename Run>
-void run_nested(const Node *statement, const Run &run) {
+[[gnu::noinline]] void run_nested(const Node *statement, const Run &run) {
     const OuterState state;
     command = command_for(statement);
     stats::is_inside_ddl |= !only_runs_queries(statement);
@@ -187,7 +187,7 @@ void run_nested(const Node *statement, const Run &run) {
         run_nested(statement, run);
 }
 
-void relation_accessed(ObjectAccessType access, Oid relation, int column) {
+[[gnu::noinline]] void relation_accessed(ObjectAccessType access, Oid relation, int column) {
     if (column > 0 && (access == OAT_POST_CREATE || access == OAT_POST_ALTER))
         stats::column_altered(relation, static_cast<AttrNumber>(column));
     else if (column == 0 && access == OAT_POST_CREATE)

@@ -32,7 +32,7 @@ bool may_be_scribbled_on() {
 
 // For a statement in a function that the planner is evaluating. If it has no table, what it calls is part of what
 // the outer plan depends on. Otherwise the outer plan is not cached.
-PlannedStmt *plan_within_planning(const statement::Request &request) {
+[[gnu::noinline]] PlannedStmt *plan_within_planning(const statement::Request &request) {
     validity::Observation *outer = validity::current_observation;
     if (request.query->rtable != NIL || request.query->hasSubLinks)
         validity::current_observation = nullptr;

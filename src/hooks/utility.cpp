@@ -22,7 +22,7 @@ bool will_run(const ExplainStmt *statement) {
     return analyze;
 }
 
-std::optional<Wrapping::Kind> wrapping_kind(const Node *statement) {
+[[gnu::hot]] std::optional<Wrapping::Kind> wrapping_kind(const Node *statement) {
     switch (nodeTag(statement)) {
     case T_ExplainStmt:
         if (const Node *explained = pg::as<ExplainStmt>(statement)->query; IsA(explained, Query))

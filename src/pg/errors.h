@@ -19,6 +19,12 @@ template <typename Work, typename Cleanup>
     cleanup();
 }
 
+// For passing a lambda through a function pointer.
+template <typename Work>
+[[gnu::hot]] void call_closure(const void *work) {
+    (*static_cast<const Work *>(work))();
+}
+
 // Whether attempt() may be called.
 inline bool can_attempt() {
     return !IsInParallelMode();
@@ -34,7 +40,7 @@ ErrorData *attempt(void (*work)(const void *), const void *argument, Success suc
 // with recovery are meant for the statement as a whole, and are raised again.
 template <typename Work>
 ErrorData *attempt(const Work &work, Success success = Success::Commit) {
-    return attempt([](const void *argument) { (*static_cast<const Work *>(argument))(); }, &work, success);
+    return attempt(call_closure<Work>, &work, success);
 }
 
 } // namespace plancache::pg

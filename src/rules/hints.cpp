@@ -191,7 +191,7 @@ std::size_t skip_spaces(std::string_view text, std::size_t at) {
 }
 
 // Whether the "/*" at `at` is followed by OPTION.
-bool opens_option(std::string_view text, std::size_t at) {
+[[gnu::noinline]] bool opens_option(std::string_view text, std::size_t at) {
     return starts_with_keyword(text.substr(skip_spaces(text, at + 2)), "option");
 }
 
@@ -214,13 +214,16 @@ bool opens_option(std::string_view text, std::size_t at) {
 
 } // namespace
 
-std::optional<HintError> find_hints(std::string_view statement, bool backslashes, Hints &hints) {
-    // Only a statement that has "/* OPTION" somewhere is worth splitting into tokens. The search is a memchr.
-    for (std::size_t at = statement.find("/*"); at != std::string_view::npos; at = statement.find("/*", at + 2)) {
+// The search is a memchr.
+[[gnu::hot]] bool may_have_hints(std::string_view statement) {
+    for (std::size_t at = statement.find("/*"); at != std::string_view::npos; at = statement.find("/*", at + 2))
         if (opens_option(statement, at))
-            return parse_comments(statement, backslashes, hints);
-    }
-    return std::nullopt;
+            return true;
+    return false;
+}
+
+std::optional<HintError> find_hints(std::string_view statement, bool backslashes, Hints &hints) {
+    return may_have_hints(statement) ? parse_comments(statement, backslashes, hints) : std::nullopt;
 }
 
 std::optional<HintError> parse_hints(std::string_view text, Hints &hints) {

@@ -38,6 +38,9 @@ struct HintError {
     const char *message; // static, such as "expected a number after MAXDOP"
 };
 
+// False for nearly every statement without hints, and much cheaper than find_hints().
+bool may_have_hints(std::string_view statement);
+
 // Adds the hints in the comments of `statement` to `hints`, which then points into `statement`. A later hint
 // overrides an earlier one. A malformed comment adds nothing, and the first such is reported.
 std::optional<HintError> find_hints(std::string_view statement, bool backslashes, Hints &hints);

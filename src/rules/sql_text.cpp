@@ -180,7 +180,7 @@ Token letter_token(std::string_view text, Escapes plain) {
 }
 
 // Steps over a string, and the UESCAPE clause that may belong to it.
-[[gnu::hot]] bool accept_string(TokenCursor &cursor) {
+bool accept_string(TokenCursor &cursor) {
     const bool unicode = starts_with_keyword(cursor.token(), "u&");
     if (!cursor.accept(TokenKind::String))
         return false;
@@ -194,6 +194,28 @@ Token letter_token(std::string_view text, Escapes plain) {
     while (!text.empty() && (is_space(text.back()) || text.back() == ';'))
         text.remove_suffix(1);
     return text;
+}
+
+[[gnu::noinline]] std::size_t scan_literal(std::string_view text, bool backslashes) {
+    TokenCursor cursor(text, backslashes);
+    if (cursor.offset() != 0)
+        return 0;
+    if (accept_string(cursor))
+        return cursor.consumed();
+
+    // The grammar folds - 5, - - 5 and -(5) each into one constant, which starts at the first sign.
+    std::size_t parentheses = 0;
+    if (cursor.is('-')) {
+        for (; cursor.is('-') || cursor.is('('); cursor.advance())
+            parentheses += cursor.is('(') ? 1 : 0;
+    }
+    if (!cursor.accept(TokenKind::Number))
+        return 0;
+    for (; parentheses > 0; --parentheses) {
+        if (!cursor.accept(')'))
+            return 0;
+    }
+    return cursor.consumed();
 }
 
 // Rules out nearly every statement by its first bytes. A comment may hide a wrapper.
@@ -253,7 +275,7 @@ Wrapper skip_wrapper(TokenCursor &cursor) {
 
 } // namespace
 
-[[gnu::hot]] Token first_token(std::string_view text, bool backslashes) {
+Token first_token(std::string_view text, bool backslashes) {
     const Escapes plain = backslashes ? Escapes::DoublingAndBackslash : Escapes::Doubling;
     const char first = text[0];
     const char second = peek(text, 1);
@@ -278,25 +300,11 @@ Wrapper skip_wrapper(TokenCursor &cursor) {
 }
 
 [[gnu::hot]] std::size_t literal_length(std::string_view text, bool backslashes) {
-    TokenCursor cursor(text, backslashes);
-    if (cursor.offset() != 0)
-        return 0;
-    if (accept_string(cursor))
-        return cursor.consumed();
-
-    // The grammar folds - 5, - - 5 and -(5) each into one constant, which starts at the first sign.
-    std::size_t parentheses = 0;
-    if (cursor.is('-')) {
-        for (; cursor.is('-') || cursor.is('('); cursor.advance())
-            parentheses += cursor.is('(') ? 1 : 0;
-    }
-    if (!cursor.accept(TokenKind::Number))
-        return 0;
-    for (; parentheses > 0; --parentheses) {
-        if (!cursor.accept(')'))
-            return 0;
-    }
-    return cursor.consumed();
+    // Most literals are plain integers.
+    const Position digits = peek(text, 0) == '-' ? 1 : 0;
+    const Position end = skip_while(text, digits, is_digit);
+    const char next = peek(text, end);
+    return end > digits && next != '.' && !starts_word(next) ? end : scan_literal(text, backslashes);
 }
 
 [[gnu::hot]] Unwrapped unwrap_statement(std::string_view text, bool backslashes) {

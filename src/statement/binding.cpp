@@ -50,14 +50,16 @@ Node *shallow_copy(const Node *original, std::size_t size) {
     return static_cast<Node *>(std::memcpy(palloc(size), original, size));
 }
 
-[[gnu::hot]] Node *follow_steps(Node *tree, const Step &step, ParamListInfo values) {
+// A copy of the paths, with what `change` returns for the expressions at their ends.
+template <typename Change>
+Node *follow_steps(Node *tree, const Step &step, Change &change) {
     if (step.branches.empty())
-        return bind_expression(tree, values);
+        return change(tree);
     Node *copy = step.node_size > 0 ? shallow_copy(tree, step.node_size) : pg::node(list_copy(as<List>(tree)));
     for (const auto &[position, next] : step.branches) {
         Node *&child = step.node_size > 0 ? pg::field_at(copy, position)
                                           : reinterpret_cast<Node *&>(as<List>(copy)->elements[position].ptr_value);
-        child = follow_steps(child, *next, values);
+        child = follow_steps(child, *next, change);
     }
     return copy;
 }
@@ -118,7 +120,7 @@ struct Substitution {
     ParamListInfo values;
     int count = 0;
 
-    [[gnu::hot]] Node *operator()(Node *node) {
+    Node *operator()(Node *node) {
         if (IsA(node, Var) || IsA(node, Const))
             return node;
         if (pg::is_external_param(node)) {
@@ -145,15 +147,39 @@ struct Substitution {
     }
 };
 
+// Puts a constant without a value in the place of each parameter.
+struct Blanking {
+    pg::Vector<Binder::Blank> blanks;
+    bool needs_folding = false;
+
+    Node *operator()(Node *node) {
+        if (IsA(node, Var) || IsA(node, Const))
+            return node;
+        if (pg::is_external_param(node)) {
+            const auto *parameter = as<Param>(node);
+            Const *blank = makeNullConst(parameter->paramtype, parameter->paramtypmod, parameter->paramcollid);
+            return pg::node(blanks.add({blank, parameter->paramid}).constant);
+        }
+        const std::size_t before = blanks.size();
+        Node *copy = pg::mutate_children(node, *this);
+        needs_folding |= blanks.size() > before && (IsA(copy, ScalarArrayOpExpr) || is_foldable(copy));
+        return copy;
+    }
+};
+
 } // namespace
 
 Binder::Binder(const PlannedStmt *plan) : root_(find_steps(pg::node(plan))) {}
 
-bool Binder::accepts(const PlannedStmt *plan, ParamListInfo values, MemoryContext context) {
+[[gnu::hot]] bool Binder::accepts(const PlannedStmt *plan, ParamListInfo values, MemoryContext context) {
     if (root_ == nullptr || values == nullptr ||
         std::none_of(values->params, values->params + values->numParams,
                      [](const ParamExternData &value) { return value.isnull; }))
         return true;
+    return accepts_nulls(plan, values, context);
+}
+
+[[gnu::noinline]] bool Binder::accepts_nulls(const PlannedStmt *plan, ParamListInfo values, MemoryContext context) {
     if (!null_sensitive_) {
         const Bitmapset *found = null_sensitive_parameters(plan);
         null_sensitive_ = pg::in_context(context, [&] { return bms_copy(found); });
@@ -164,10 +190,35 @@ bool Binder::accepts(const PlannedStmt *plan, ParamListInfo values, MemoryContex
     return true;
 }
 
-PlannedStmt *Binder::bind(const PlannedStmt *plan, ParamListInfo values) const {
+[[gnu::noinline]] PlannedStmt *Binder::bind(const PlannedStmt *plan, ParamListInfo values) const {
     if (root_ == nullptr || values == nullptr)
         return as<PlannedStmt>(shallow_copy(pg::node(plan), sizeof *plan));
-    return as<PlannedStmt>(follow_steps(pg::node(plan), *root_, values));
+    Substitution substitution{values};
+    return as<PlannedStmt>(follow_steps(pg::node(plan), *root_, substitution));
+}
+
+void Binder::make_form(const PlannedStmt *plan, MemoryContext context) {
+    if (root_ == nullptr)
+        return;
+    Blanking trial;
+    follow_steps(pg::node(plan), *root_, trial);
+    if (trial.needs_folding)
+        return;
+    Blanking kept;
+    form_ = as<PlannedStmt>(pg::in_context(context, [&] { return follow_steps(pg::node(plan), *root_, kept); }));
+    blanks_ = kept.blanks.span();
+}
+
+[[gnu::hot]] PlannedStmt *Binder::bind_alone(const PlannedStmt *plan, ParamListInfo values) const {
+    if (form_ == nullptr || values == nullptr)
+        return bind(plan, values);
+    for (const auto &[constant, parameter] : blanks_) {
+        const ParamExternData &value = values->params[parameter - 1];
+        constant->constisnull = value.isnull;
+        constant->constvalue =
+            value.isnull || constant->constbyval ? value.value : datumCopy(value.value, false, constant->constlen);
+    }
+    return as<PlannedStmt>(shallow_copy(pg::node(form_), sizeof *form_));
 }
 
 Node *bind_expression(Node *expression, ParamListInfo values) {
@@ -180,7 +231,7 @@ Node *bind_expression(Node *expression, ParamListInfo values) {
     return values;
 }
 
-[[gnu::hot]] Const *constant_of(const ParamExternData &value, int32 modifier, Oid collation) {
+Const *constant_of(const ParamExternData &value, int32 modifier, Oid collation) {
     int16 length = 0;
     bool by_value = false;
     get_typlenbyval(value.ptype, &length, &by_value);

@@ -21,9 +21,23 @@ public:
     // A new PlannedStmt, which shares with `plan` whatever has no parameter below it.
     [[nodiscard]] PlannedStmt *bind(const PlannedStmt *plan, ParamListInfo values) const;
 
+    // Copies the paths once and for all, into `context`, unless something has to be computed from the values.
+    void make_form(const PlannedStmt *plan, MemoryContext context);
+
+    // As bind(), but fills in the form if there is one. So no earlier result of this function may still be in use.
+    [[nodiscard]] PlannedStmt *bind_alone(const PlannedStmt *plan, ParamListInfo values) const;
+
     struct Step;
+    struct Blank {
+        Const *constant;
+        int parameter;
+    };
 
 private:
+    bool accepts_nulls(const PlannedStmt *plan, ParamListInfo values, MemoryContext context);
+
+    const PlannedStmt *form_ = nullptr;
+    std::span<const Blank> blanks_;
     const Step *root_ = nullptr;
     std::optional<const Bitmapset *> null_sensitive_; // found at the first NULL
 };

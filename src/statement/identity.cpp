@@ -18,7 +18,7 @@ bool has_text(const Request &request) {
 }
 
 // From PostgreSQL 18 on, a statement's location is that of its first token.
-std::size_t start_with_comments(std::string_view source, std::size_t location) {
+[[gnu::noinline]] std::size_t start_with_comments(std::string_view source, std::size_t location) {
     const std::size_t last = source.substr(0, location).find_last_not_of(" \t\n\r\f");
     if (last == std::string_view::npos || source[last] == ';')
         return location;
@@ -40,10 +40,11 @@ std::string_view statement_slice(const Request &request) {
         return request.source;
     const std::string_view source =
         request.length > 0 ? std::string_view(request.source, request.location + request.length) : request.source;
-    return source.substr(start_with_comments(source, std::min<std::size_t>(request.location, source.size())));
+    const std::size_t location = std::min<std::size_t>(request.location, source.size());
+    return location == 0 ? source : source.substr(start_with_comments(source, location));
 }
 
-void warn_of_hint(const Request &request, const char *where, const char *message) {
+[[gnu::noinline]] void warn_of_hint(const Request &request, const char *where, const char *message) {
     const int position = pg_mbstrlen_with_len(request.source, static_cast<int>(where - request.source)) + 1;
     const bool from_client = request.source == debug_query_string;
     ereport(WARNING, errcode(ERRCODE_SYNTAX_ERROR), errmsg("malformed OPTION hint: %s", message),
@@ -52,7 +53,7 @@ void warn_of_hint(const Request &request, const char *where, const char *message
 }
 
 // Returns a hash of the guide's hints, which unlike the statement's own are not in the text.
-[[gnu::hot]] std::uint64_t find_hints(const Request &request, std::string_view slice, Identity &identity) {
+[[gnu::noinline]] std::uint64_t find_hints(const Request &request, std::string_view slice, Identity &identity) {
     rules::Hints hints;
     if (const auto error = rules::find_hints(slice, !standard_conforming_strings, hints))
         warn_of_hint(request, slice.data() + error->offset, error->message);
@@ -166,7 +167,7 @@ void hash_constants(Identity &identity) {
 }
 
 // The Query has the row counts of the trigger's first call, for the server analyzes a statement only once.
-void count_transition_rows(const TriggerData *trigger, Identity &identity) {
+[[gnu::noinline]] void count_transition_rows(const TriggerData *trigger, Identity &identity) {
     for (RangeTblEntry *table : identity.survey.transition_tables) {
         const char *old_name = trigger != nullptr ? trigger->tg_trigger->tgoldtable : nullptr;
         const std::size_t which = old_name != nullptr && strcmp(table->enrname, old_name) == 0 ? 0 : 1;
@@ -189,7 +190,7 @@ void count_transition_rows(const TriggerData *trigger, Identity &identity) {
     const std::string_view slice = statement_slice(request);
     const auto [text, wrapper] = rules::unwrap_statement(slice, !standard_conforming_strings);
     identity.text = text;
-    const std::uint64_t guide = find_hints(request, slice, identity);
+    const std::uint64_t guide = has_guides() || rules::may_have_hints(slice) ? find_hints(request, slice, identity) : 0;
     survey_query(request.query, identity.survey);
 
     const bool has_parameters = !identity.survey.parameters.empty();
@@ -212,7 +213,8 @@ void count_transition_rows(const TriggerData *trigger, Identity &identity) {
     } else if (identity.refusal == Refusal::None && !has_parameters && !is_prepared && !caller.is_static) {
         parameterize(request, caller, identity);
     }
-    count_transition_rows(caller.trigger, identity);
+    if (!identity.survey.transition_tables.empty())
+        count_transition_rows(caller.trigger, identity);
     identity.key.family = family_hash(identity);
     if (identity.refusal != Refusal::None)
         return true;
@@ -252,7 +254,7 @@ void count_transition_rows(const TriggerData *trigger, Identity &identity) {
     return values;
 }
 
-[[gnu::hot]] std::string_view displayed_text(const Identity &identity) {
+[[gnu::noinline]] std::string_view displayed_text(const Identity &identity) {
     if (identity.literals.empty())
         return identity.text;
     constexpr std::size_t longest_number = sizeof "$1000";

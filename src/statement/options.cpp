@@ -45,6 +45,7 @@ constexpr std::array harmless_libraries{"auto_explain."sv, "pg_stat_statements."
 
 pg::Vector<config_generic *> options;
 std::uint64_t generation = 1;
+Size libraries; // grows with each one that is loaded
 bool has_unwatched_option;
 void (*assignment_listener)();
 
@@ -136,6 +137,24 @@ void each_changed_option(const Visit &visit) {
         });
 }
 
+[[gnu::noinline]] void watch_new_options() {
+    for (config_generic *setting : pg::all_settings()) {
+        if (options.contains(setting) || !is_option(setting))
+            continue;
+        pg::in_context(TopMemoryContext, [&] { options.add(setting); });
+        with_type(setting, [](auto &typed) { AssignHooks<decltype(typed.boot_val)>::wrap(typed.assign_hook); });
+    }
+    libraries = EstimateLibraryStateSpace();
+    ++generation;
+}
+
+// A sum, because backends discover options in different orders.
+[[gnu::noinline]] std::uint64_t hash_options() {
+    std::uint64_t hash = 0;
+    each_changed_option([&](std::string_view name, auto value) { hash += rules::hash_of(name, value); });
+    return hash;
+}
+
 } // namespace
 
 void install_options() {
@@ -150,17 +169,8 @@ void install_options() {
 }
 
 void discover_options() {
-    static Size libraries;
-    if (libraries == EstimateLibraryStateSpace())
-        return;
-    for (config_generic *setting : pg::all_settings()) {
-        if (options.contains(setting) || !is_option(setting))
-            continue;
-        pg::in_context(TopMemoryContext, [&] { options.add(setting); });
-        with_type(setting, [](auto &typed) { AssignHooks<decltype(typed.boot_val)>::wrap(typed.assign_hook); });
-    }
-    libraries = EstimateLibraryStateSpace();
-    ++generation;
+    if (libraries != EstimateLibraryStateSpace())
+        watch_new_options();
 }
 
 std::uint64_t options_generation() {
@@ -175,8 +185,7 @@ std::uint64_t options_hash() {
     static std::uint64_t hash;
     static std::uint64_t hashed_generation;
     if (hashed_generation != generation || has_unwatched_option) {
-        hash = 0; // a sum, because backends discover options in different orders
-        each_changed_option([](std::string_view name, auto value) { hash += rules::hash_of(name, value); });
+        hash = hash_options();
         hashed_generation = generation;
     }
     return hash;

@@ -95,7 +95,7 @@ bool has_one_plan(const RangeTblEntry *table, Node *conditions) {
 
 } // namespace
 
-Attempt judge_simple(Query *query) {
+[[gnu::noinline]] Attempt judge_simple(Query *query) {
     const RangeTblEntry *table = only_table(query);
     if (table == nullptr)
         return Attempt::Failed;

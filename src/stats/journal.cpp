@@ -26,7 +26,7 @@ void add(const Entry &entry) {
     pg::in_context(TopTransactionContext, [&] { entries.add(entry); });
 }
 
-void forget_table(Oid relation) {
+[[gnu::noinline]] void forget_table(Oid relation) {
     remove_table(MyDatabaseId, relation);
     forget_temporary_options(relation);
 }
@@ -41,7 +41,7 @@ void journal_dropped_table(Oid relation) {
     add({Action::DropTable, relation});
 }
 
-void journal_dropped_database(Oid database) {
+[[gnu::noinline]] void journal_dropped_database(Oid database) {
     add({Action::DropDatabase, database});
 }
 
@@ -60,7 +60,7 @@ void commit_journal() {
     }
 }
 
-void prepare_journal() {
+[[gnu::noinline]] void prepare_journal() {
     for (const Entry &entry : std::exchange(entries, {})) {
         const bool is_created = entry.action == Action::CreateTable;
         if (is_created || entry.action == Action::DropTable)
@@ -68,7 +68,7 @@ void prepare_journal() {
     }
 }
 
-void roll_back_journal(SubTransactionId subtransaction) {
+[[gnu::noinline]] void roll_back_journal(SubTransactionId subtransaction) {
     std::size_t count = entries.size();
     for (; count > 0 && entries[count - 1].subtransaction >= subtransaction; --count) {
         const Entry &entry = entries[count - 1];

@@ -34,7 +34,7 @@ void invalidate(Datum, Oid relation) {
         table->is_current = false;
 }
 
-LocalTable &enter(Oid relation) {
+[[gnu::noinline]] LocalTable &enter(Oid relation) {
     if (tables == nullptr) {
         context = pg::make_context(TopMemoryContext, "pg_plancache tables");
         HASHCTL control{};
@@ -73,7 +73,7 @@ void describe(LocalTable &table, const FormData_pg_class &row) {
     forget_columns(table);
 }
 
-void read_catalogs(LocalTable &table) {
+[[gnu::noinline]] void read_catalogs(LocalTable &table) {
     const std::uint64_t before = invalidations;
     const FormData_pg_class row = pg::class_row(table.relation).value_or(FormData_pg_class{});
     describe(table, row);
@@ -98,7 +98,7 @@ void set_reclaimer(bool (*reclaim)()) {
     reclaimer = reclaim;
 }
 
-TableCounters *LocalTable::attach(Catalogs catalogs) {
+[[gnu::noinline]] TableCounters *LocalTable::attach(Catalogs catalogs) {
     shared = nullptr;
     for (LocalColumn &each : columns)
         each.counter = nullptr;
@@ -179,7 +179,7 @@ void LocalTable::learn_parent_columns(TupleDesc descriptor) {
     }
 }
 
-void LocalTable::learn_generated_columns(TupleDesc descriptor) {
+[[gnu::noinline]] void LocalTable::learn_generated_columns(TupleDesc descriptor) {
     if (knows_generated_columns)
         return;
     for (const AttrDefault &definition : std::span(descriptor->constr->defval, descriptor->constr->num_defval)) {

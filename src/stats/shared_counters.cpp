@@ -97,12 +97,12 @@ ColumnCounter *TableCounters::find_column(AttrNumber number) const {
 
 // No alarm is lost, because all accesses are sequentially consistent and each side writes before it reads: an adder
 // its count and then the alarm, a requester the alarm and then the count.
-void TableCounters::add_changes(std::int64_t count) {
+[[gnu::hot]] void TableCounters::add_changes(std::int64_t count) {
     if ((changes += count) >= changes_alarm)
         review_column_alarms();
 }
 
-void TableCounters::add_updates(ColumnCounter &column, std::int64_t count) {
+[[gnu::hot]] void TableCounters::add_updates(ColumnCounter &column, std::int64_t count) {
     const std::int64_t updates = column.updates += count;
     const std::int64_t at = column.alarm_at;
     if (at != no_alarm && changes + updates >= at) {
@@ -138,7 +138,7 @@ void TableCounters::request_column_alarm(ColumnCounter &column, std::int64_t at)
     lower_to(changes_alarm, at - column.updates);
 }
 
-void TableCounters::add_rows(std::int64_t count) {
+[[gnu::hot]] void TableCounters::add_rows(std::int64_t count) {
     review_rows_alarm(rows += count);
 }
 
@@ -148,7 +148,7 @@ void TableCounters::set_rows(std::int64_t count) {
     review_rows_alarm(count);
 }
 
-void TableCounters::review_rows_alarm(std::int64_t now) {
+[[gnu::hot]] void TableCounters::review_rows_alarm(std::int64_t now) {
     now = std::max<std::int64_t>(now, 0);
     if (now > low_rows_alarm && now < high_rows_alarm)
         return;

@@ -36,7 +36,7 @@ void each_target(const EState *state, const Visit &visit) {
 }
 
 // Where several parts of a statement update one table, each row counts for the columns of them all.
-const Bitmapset *assigned_columns(EState *state, ResultRelInfo *target) {
+[[gnu::hot]] const Bitmapset *assigned_columns(EState *state, ResultRelInfo *target) {
     if (state->es_auxmodifytables == NIL)
         return ExecGetUpdatedCols(target, state);
     Bitmapset *columns = nullptr;
@@ -47,7 +47,7 @@ const Bitmapset *assigned_columns(EState *state, ResultRelInfo *target) {
     return columns;
 }
 
-void settle_updater(EState *state, Catalogs catalogs) {
+[[gnu::hot]] void settle_updater(EState *state, Catalogs catalogs) {
     MemoryContext previous = MemoryContextSwitchTo(state->es_query_cxt);
     each_target(state, [&](ResultRelInfo *target) {
         Relation relation = target->ri_RelationDesc;
@@ -66,13 +66,13 @@ void learn_targets(const EState *state, bool is_updater) {
         Relation relation = target->ri_RelationDesc;
         LocalTable &table = local_table(RelationGetRelid(relation));
         table.learn_family();
-        if (is_updater)
+        if (is_updater && OidIsValid(table.parent))
             table.learn_parent_columns(RelationGetDescr(relation));
     }
 }
 
 // Which partitions a statement will route rows to is not known beforehand.
-void settle_outer_updaters(const EState *inner) {
+[[gnu::noinline]] void settle_outer_updaters(const EState *inner) {
     bool may_overlap = false;
     each_target(inner, [&](const ResultRelInfo *target) {
         Relation relation = target->ri_RelationDesc;

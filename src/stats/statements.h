@@ -1,7 +1,7 @@
 // Counts the rows that a statement changes, with the columns that it assigns.
 #pragma once
 
-#include "pg/server.h"
+#include "pg/errors.h"
 
 namespace plancache::stats {
 
@@ -10,8 +10,7 @@ void count_statement(QueryDesc *query, void (*run)(const void *), const void *ar
 
 template <typename Run>
 [[gnu::hot]] void count_statement(QueryDesc *query, const Run &run) {
-    count_statement(
-        query, [](const void *argument) { (*static_cast<const Run *>(argument))(); }, &run);
+    count_statement(query, pg::call_closure<Run>, &run);
 }
 
 // A utility command changes rows unseen by the executor's hooks. The tables that it *watches* are settled when it

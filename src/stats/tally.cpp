@@ -65,7 +65,7 @@ Counts counts_of(const PgStat_TableXactStatus &record) {
     return {record.tuples_inserted, record.tuples_updated, record.tuples_deleted};
 }
 
-Counts excess(const Counts &now, const Counts &settled) {
+[[gnu::hot]] Counts excess(const Counts &now, const Counts &settled) {
     return {std::max<std::int64_t>(now.inserted - settled.inserted, 0),
             std::max<std::int64_t>(now.updated - settled.updated, 0),
             std::max<std::int64_t>(now.deleted - settled.deleted, 0)};
@@ -134,7 +134,7 @@ std::size_t list_columns(LocalTable &table, const Assigned &assigned, std::span<
 
 // A truncation zeroes the server's counts. The first one in a subtransaction sets them aside; a later one shows only
 // by the counts going down, so the table has to be settled before it is changed again.
-void settle_truncation(Tally &tally, const PgStat_TableXactStatus &record, Catalogs catalogs) {
+[[gnu::noinline]] void settle_truncation(Tally &tally, const PgStat_TableXactStatus &record, Catalogs catalogs) {
     LocalTable &table = *tally.table;
     if (!tally.is_truncated) {
         const Counts missed = excess(
@@ -195,7 +195,7 @@ void finish_level(const Finish &finish) {
 
 } // namespace
 
-bool has_unsettled_updates(Relation relation) {
+[[gnu::hot]] bool has_unsettled_updates(Relation relation) {
     const PgStat_TableXactStatus *record = record_of(relation->pgstat_info);
     if (record == nullptr || record->tuples_updated == 0)
         return false;
@@ -299,14 +299,14 @@ void commit_tallies() {
     });
 }
 
-void prepare_tallies() {
+[[gnu::noinline]] void prepare_tallies() {
     finish_level([](TableCounters &counters, std::int64_t rows) {
         if (rows != 0)
             defer_outcome({counters.database, counters.relation, rows, false, false});
     });
 }
 
-void abort_tallies() {
+[[gnu::noinline]] void abort_tallies() {
     for (const PgStat_TableXactStatus *record = current_records(); record != nullptr; record = record->next)
         if (record_of(record->parent) != nullptr)
             count_aborted(*record);

@@ -16,7 +16,7 @@ constexpr std::int64_t allowance = 300'000'000;
 Account *account;
 
 // Hits on a full account only read it. A lost update is harmless.
-void earn(std::int64_t nanoseconds) {
+[[gnu::hot]] void earn(std::int64_t nanoseconds) {
     const std::int64_t spent = account->spent.load(std::memory_order_relaxed);
     if (spent > 0 && nanoseconds > 0)
         account->spent.store(std::max<std::int64_t>(spent - nanoseconds, 0), std::memory_order_relaxed);

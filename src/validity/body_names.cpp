@@ -174,7 +174,7 @@ ResolvedBody resolve_body(Oid function) {
     return result;
 }
 
-std::uint64_t search_path_hash(bool with_temporary) {
+[[gnu::noinline]] std::uint64_t search_path_hash(bool with_temporary) {
     std::array<Oid, 16> buffer{};
     rules::Hash hash;
     for (const Oid schema : search_path(buffer))

@@ -85,7 +85,7 @@ private:
         return {};
     }
 
-    [[nodiscard]] Verdict examine(const Dependency &dependency, std::uint64_t since) const {
+    [[nodiscard, gnu::noinline]] Verdict examine(const Dependency &dependency, std::uint64_t since) const {
         if (dependency.kind == DependencyKind::IndexHorizon)
             return {{}, is_too_new(dependency.object)};
         if (last_invalidation(dependency) > since)
@@ -94,7 +94,7 @@ private:
         return {{}, !is_permitted(dependency, role_)};
     }
 
-    void unlock() const {
+    [[gnu::noinline]] void unlock() const {
         for (const Dependency &dependency : dependencies_.first(locked_))
             if (needs_lock(dependency))
                 UnlockRelationOid(dependency.object, dependency.lock);
