@@ -2,35 +2,44 @@
 
 #include "cache/forced_plans.h"
 #include "cache/thrift.h"
+#include "rules/hash.h"
 #include "statement/guides.h"
+#include "store/flush.h"
+#include "store/shared_memory.h"
 
 namespace plancache::cache {
 
+// A race between backends miscounts, and no more.
 struct Backoff::Kind {
-    std::uint32_t signature;
-    std::int16_t futility;
-    std::uint16_t calls;
+    std::atomic<std::uint32_t> signature;
+    std::atomic<int> futility;
+    std::atomic<TimestampTz> noted_at;
 };
 
 namespace {
 
-constexpr int wariness = 256;
-constexpr int patience = 1024;
-constexpr unsigned sample = 61;
+constexpr int wariness = 8;
+constexpr int most_wariness = 2048;
+constexpr int patience = 1280;
+constexpr unsigned sample = 61; // a prime, not to fall in step with the statements of a transaction
+constexpr TimestampTz memory = 3 * USECS_PER_SEC;
 constexpr std::size_t longest_text = 512; // the planning of a longer one dwarfs a miss
 
-int futility; // of all this backend's statements
-std::array<Backoff::Kind, 64> kinds;
+using Kinds = std::array<Backoff::Kind, 256>;
 
-// Nothing for a text that is long, or has a comment and so perhaps a hint.
-[[gnu::noinline]] std::optional<std::uint32_t> signature_of(const statement::Request &request) {
+Kinds *kinds;
+int futility; // of all this backend's statements
+unsigned calls;
+
+// Nothing for a text that is long, or has a comment and so perhaps a hint. A flush changes all signatures.
+std::optional<std::uint32_t> signature_of(const statement::Request &request) {
     if (request.source == nullptr || request.location < 0 || request.query->querySource != QSRC_ORIGINAL)
         return std::nullopt;
     const char *start = request.source + request.location;
     const std::string_view text(start, request.length > 0 ? request.length : strnlen(start, longest_text + 1));
     if (text.size() > longest_text || text.find("/*") != std::string_view::npos)
         return std::nullopt;
-    std::uint32_t signature = 0;
+    auto signature = static_cast<std::uint32_t>(rules::hash_of(MyDatabaseId, store::flush_count()));
     for (const char byte : text) {
         const auto code = static_cast<unsigned char>(byte);
         signature = code - unsigned{'0'} < 10 ? signature : signature * 31 + code;
@@ -40,28 +49,43 @@ std::array<Backoff::Kind, 64> kinds;
 
 } // namespace
 
+void reserve_backoff() {
+    store::reserve_region("pg_plancache floods", sizeof(Kinds),
+                          [](void *region, bool) { kinds = static_cast<Kinds *>(region); });
+}
+
 [[gnu::hot]] Backoff::Backoff(const statement::Request &request) {
-    if (futility < wariness || !is_thrifty() || settings.recompile || settings.trace || request.is_plain_explain)
+    if (futility >= wariness)
+        find_kind(request);
+}
+
+[[gnu::hot, gnu::noinline]] void Backoff::find_kind(const statement::Request &request) {
+    if (!is_thrifty() || settings.recompile || settings.trace || request.is_plain_explain)
         return;
     const std::optional<std::uint32_t> signature = signature_of(request);
     if (!signature || statement::has_guides() || has_forced_plans())
         return;
-    kind_ = &kinds[*signature % kinds.size()];
-    if (kind_->signature != *signature)
-        *kind_ = {*signature, 0, 0};
-    skips_ = kind_->futility >= patience && ++kind_->calls % sample != 0;
+    signature_ = *signature;
+    kind_ = &(*kinds)[signature_ % kinds->size()];
+    if (kind_->signature == signature_ && GetCurrentStatementStartTimestamp() - kind_->noted_at < memory)
+        known_futility_ = kind_->futility;
+    skips_ = known_futility_ >= patience && ++calls % sample != 0;
 }
 
 int Backoff::stands_for() const {
-    return kind_ != nullptr && kind_->futility >= patience ? int{sample} : 1;
+    return known_futility_ >= patience ? int{sample} : 1;
 }
 
 [[gnu::hot]] void Backoff::note(Result result) const {
     const int change = static_cast<int>(result);
     // Other statements' hits must not hide a flood.
-    futility = std::clamp(futility + std::max(change, -1), 0, 2 * patience);
-    if (kind_ != nullptr)
-        kind_->futility = static_cast<std::int16_t>(std::clamp(kind_->futility + change, 0, patience + patience / 8));
+    futility = std::clamp(futility + std::max(change, -1), 0, most_wariness);
+    if (kind_ == nullptr || (change < 0 && known_futility_ == 0))
+        return;
+    const int before = known_futility_ > 0 ? kind_->futility.load() : 0;
+    kind_->futility.store(std::clamp(before + change, 0, patience + patience / 10), std::memory_order_relaxed);
+    kind_->signature.store(signature_, std::memory_order_relaxed);
+    kind_->noted_at.store(GetCurrentStatementStartTimestamp(), std::memory_order_relaxed);
 }
 
 } // namespace plancache::cache

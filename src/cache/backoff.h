@@ -1,19 +1,22 @@
 // Sends a flood of statements for which the cache can do nothing straight to the planner, all but a sample.
 //
 // Even a miss costs a few percent of a small statement, so this goes by the text alone. Statements are alike if they
-// differ only in their digits. A backend that has no such flood pays one comparison.
+// differ only in their digits. What becomes of each kind is counted for the whole server, so that a new backend need
+// not learn it again. A backend that has no such flood itself pays one comparison.
 #pragma once
 
 #include "statement/request.h"
 
 namespace plancache::cache {
 
+void reserve_backoff();
+
 class Backoff {
 public:
     enum class Result : std::int8_t {
-        Hit = -64,
-        Stored = -16,
-        Stub = 1, // most statements come again, so it takes a long run of these
+        Hit = -16,
+        Stored = -1, // undoes its stub, for only a hit shows that storing pays
+        Stub = 1,    // most statements come again, so it takes a long run of these
         Refused = 2,
         Declined = 16, // for thrift
     };
@@ -27,7 +30,11 @@ public:
     struct Kind;
 
 private:
+    void find_kind(const statement::Request &request);
+
     Kind *kind_ = nullptr;
+    std::uint32_t signature_ = 0;
+    int known_futility_ = 0;
     bool skips_ = false;
 };
 

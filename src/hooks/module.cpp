@@ -1,5 +1,6 @@
 // Loading the library.
 
+#include "cache/backoff.h"
 #include "cache/kept_plans.h"
 #include "hooks/catalog.h"
 #include "hooks/counting.h"
@@ -38,6 +39,7 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
     store::reserve_metrics();
     store::reserve_alarm();
     store::reserve_budget();
+    cache::reserve_backoff();
     store::reserve_entries();
     store::reserve_stubs();
     store::reserve_logs();

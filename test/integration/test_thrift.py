@@ -19,10 +19,42 @@ def test_a_flood_is_sampled_and_hides_no_other_statement(db, conn):
     assert db.reuses("count(*)") == 2
 
 
+def test_a_new_backend_backs_off_from_a_known_flood(db, conn):
+    db.observer.execute(TABLE)
+    other = db.connect()
+    run_distinct(conn, range(3000))
+    before = db.counter("stubs")
+    run_distinct(other, range(3000, 3500))
+    assert 0 < db.counter("stubs") - before < 50
+
+
+def test_a_flush_ends_the_backing_off(db, conn):
+    db.observer.execute(TABLE)
+    run_distinct(conn, range(3000))
+    db.observer.execute("SELECT plancache.free_proc_cache()")
+    run_distinct(conn, [0], times=3)
+    assert db.reuses("AS c0") == 1
+
+
+def test_a_few_repeats_do_not_hide_a_flood(db, conn):
+    db.observer.execute(TABLE)
+    run_distinct(conn, (n - 1 if n % 10 == 9 else n for n in range(6000)))
+    assert len(db.plans("AS c")) < 250
+
+
+def test_cheap_plans_are_not_loaded_into_full_local_memory(db, conn):
+    db.observer.execute(TABLE)
+    conn.configure({"plancache.local_memory": "256kB"})
+    for _ in range(4):
+        run_distinct(conn, range(100))
+    assert any(row.reason.startswith("plancache.local_memory is full") for row in db.uncached())
+    assert db.reuses("AS c") > 0
+
+
 def test_statements_of_a_flood_are_cached_once_they_repeat(db, conn):
     db.observer.execute(TABLE)
     run_distinct(conn, range(3000))
-    run_distinct(conn, [0], times=600)
+    run_distinct(conn, [0], times=1500)
     before = db.counter("compilations")
     run_distinct(conn, [0], times=50)
     assert db.counter("compilations") == before
