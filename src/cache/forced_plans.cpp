@@ -69,8 +69,9 @@ void undo_pins(SubTransactionId since) {
     }
 }
 
+// If a prepared transaction commits, its rows take effect as they would on a standby.
 void on_transaction(XactEvent event, void *) {
-    if (event == XACT_EVENT_ABORT)
+    if (event == XACT_EVENT_ABORT || event == XACT_EVENT_PREPARE)
         undo_pins(TopSubTransactionId);
     if (event == XACT_EVENT_ABORT || event == XACT_EVENT_COMMIT || event == XACT_EVENT_PREPARE)
         pin_changes = {};

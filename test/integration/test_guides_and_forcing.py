@@ -85,6 +85,25 @@ def test_forcing_reaches_a_prepared_statement_at_commit(shop):
     assert [kept.usecounts > 8 for kept in shop.plans("FROM orders") if kept.forced] == [True]
 
 
+@pytest.mark.parametrize("end", ["COMMIT", "ROLLBACK"])
+def test_forcing_in_a_prepared_transaction(shop, end):
+    conn, admin = shop.connect(), shop.connect()
+    conn.execute(FEW)
+    [plan] = shop.plans("FROM orders")
+
+    def two_phase(function):
+        admin.execute(f"BEGIN; SELECT plancache.{function}({plan.plan_handle}); PREPARE TRANSACTION 'p'")
+        admin.execute(f"{end} PREPARED 'p'")
+        assert conn.value(MANY) == 1990
+        is_pinned = any(entry.forced for entry in shop.plans("FROM orders"))
+        assert uses_index(conn) == is_pinned
+        return is_pinned
+
+    assert two_phase("force_plan") == (end == "COMMIT")
+    admin.execute("SELECT plancache.force_plan(%s)", [plan.plan_handle])
+    assert two_phase("unforce_plan") == (end == "ROLLBACK")
+
+
 @pytest.mark.parametrize("mode", ["fast", "immediate"])
 def test_guide_and_table_option_outlive_a_restart(shop, mode):
     shop.observer.execute(f"{GUIDE}, plancache.set_table_option('orders', 'read_only', true)")
