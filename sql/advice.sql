@@ -1,13 +1,8 @@
 -- plancache.advice. That the cache is too small is tested with eviction.
-SET client_min_messages = warning;
-CREATE EXTENSION IF NOT EXISTS pg_plancache;
-RESET client_min_messages;
-\pset tuples_only on
-\pset format unaligned
-CREATE SCHEMA advice;
-SET search_path = advice, plancache;
-SET plancache.auto_update_statistics = off;
-SET plancache.optimize_for_adhoc = off;
+\set test advice
+\set ECHO none
+\i sql/include/terse.sql
+
 SET plancache.parameterization = off;
 CREATE TABLE t (a int, b text);
 INSERT INTO t SELECT g, 'row ' || g FROM generate_series(1, 10) AS g;

@@ -1,14 +1,8 @@
 -- With plancache.explain on, EXPLAIN says whether the plan came from the cache.
-SET client_min_messages = warning;
-CREATE EXTENSION IF NOT EXISTS pg_plancache;
-RESET client_min_messages;
-\pset tuples_only on
-\pset format unaligned
-CREATE SCHEMA explain_verdict;
-SET search_path = explain_verdict, plancache;
-SET plancache.auto_update_statistics = off;
-SET plancache.optimize_for_adhoc = off;
-SET plancache.parameterization = forced;
+\set test explain_verdict
+\set ECHO none
+\i sql/include/terse.sql
+
 CREATE TABLE t (a int, b text);
 INSERT INTO t SELECT g, 'row ' || g FROM generate_series(1, 10) AS g;
 ANALYZE t;

@@ -1,30 +1,7 @@
 -- Each hint changes the plan or the log, in plain, prepared and PL/pgSQL statements.
-SET client_min_messages = warning;
-CREATE EXTENSION IF NOT EXISTS pg_plancache;
-RESET client_min_messages;
-\pset tuples_only on
-\pset format unaligned
-CREATE SCHEMA hints;
-SET search_path = hints, plancache;
-SET plancache.auto_update_statistics = off;
-SET plancache.optimize_for_adhoc = off;
-SET plancache.parameterization = forced;
--- The planner evaluates this, so a statement that prints no notice was not planned.
-CREATE FUNCTION probe() RETURNS bool IMMUTABLE LANGUAGE plpgsql
-AS $$ BEGIN RAISE NOTICE 'planned'; RETURN true; END $$;
-CREATE TABLE orders (id int, customer int);
-INSERT INTO orders SELECT g, g FROM generate_series(1, 2000) AS g;
-CREATE INDEX ON orders (customer);
-ANALYZE orders;
-SET enable_bitmapscan = off;
-CREATE FUNCTION scan_of(plan text) RETURNS text RETURN substring(plan FROM '(?:Parallel )?(?:Seq|Index) Scan');
-CREATE FUNCTION explained(statement text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    plan text;
-BEGIN
-    EXECUTE 'EXPLAIN (FORMAT yaml) ' || statement INTO plan;
-    RETURN scan_of(plan);
-END $$;
+\set test hints
+\set ECHO none
+\i sql/include/orders.sql
 
 CREATE VIEW logged AS SELECT objtype, reason_code, detail, count(*) FROM recompilations
 WHERE query LIKE '%FROM orders%' GROUP BY 1, 2, 3 ORDER BY 1, 2, 3;

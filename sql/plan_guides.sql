@@ -1,30 +1,8 @@
 -- Plan guides give hints to statements whose text cannot be changed.
-SET client_min_messages = warning;
-CREATE EXTENSION IF NOT EXISTS pg_plancache;
-RESET client_min_messages;
-\pset tuples_only on
-\pset format unaligned
-CREATE SCHEMA plan_guides;
-SET search_path = plan_guides, plancache;
-SET plancache.auto_update_statistics = off;
-SET plancache.optimize_for_adhoc = off;
-SET plancache.parameterization = forced;
--- The planner evaluates this, so a statement that prints no notice was not planned.
-CREATE FUNCTION probe() RETURNS bool IMMUTABLE LANGUAGE plpgsql
-AS $$ BEGIN RAISE NOTICE 'planned'; RETURN true; END $$;
-CREATE TABLE orders (id int, customer int);
-INSERT INTO orders SELECT g, g FROM generate_series(1, 2000) AS g;
-CREATE INDEX ON orders (customer);
-ANALYZE orders;
-SET enable_bitmapscan = off;
-CREATE FUNCTION scan_of(plan text) RETURNS text RETURN substring(plan FROM '(?:Parallel )?(?:Seq|Index) Scan');
-CREATE FUNCTION explained(statement text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    plan text;
-BEGIN
-    EXECUTE 'EXPLAIN (FORMAT yaml) ' || statement INTO plan;
-    RETURN scan_of(plan);
-END $$;
+\set test plan_guides
+\set ECHO none
+\i sql/include/orders.sql
+
 SELECT FROM free_proc_cache(), reset();
 
 SELECT id FROM orders WHERE customer = 1 AND probe();

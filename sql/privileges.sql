@@ -1,17 +1,8 @@
 -- A role sees no other role's text, values or plans, and cannot steer the cache without a grant.
-SET client_min_messages = warning;
-CREATE EXTENSION IF NOT EXISTS pg_plancache;
-RESET client_min_messages;
-\pset tuples_only on
-\pset format unaligned
-CREATE SCHEMA privileges;
-SET search_path = privileges, plancache;
-SET plancache.auto_update_statistics = off;
-SET plancache.optimize_for_adhoc = off;
-SET plancache.parameterization = forced;
--- The planner evaluates this, so a statement that prints no notice was not planned.
-CREATE FUNCTION probe() RETURNS bool IMMUTABLE LANGUAGE plpgsql
-AS $$ BEGIN RAISE NOTICE 'planned'; RETURN true; END $$;
+\set test privileges
+\set ECHO none
+\i sql/include/terse.sql
+
 CREATE TABLE t (a int, b text);
 INSERT INTO t SELECT g, 'row ' || g FROM generate_series(1, 10) AS g;
 ANALYZE t;

@@ -1,14 +1,8 @@
 -- The views and functions with SQL Server's names.
-SET client_min_messages = warning;
-CREATE EXTENSION IF NOT EXISTS pg_plancache;
-RESET client_min_messages;
-\pset tuples_only on
-\pset format unaligned
-CREATE SCHEMA sql_server_views;
-SET search_path = sql_server_views, plancache;
-SET plancache.auto_update_statistics = off;
-SET plancache.optimize_for_adhoc = off;
-SET plancache.parameterization = forced;
+\set test sql_server_views
+\set ECHO none
+\i sql/include/terse.sql
+
 CREATE TABLE t (a int, b text);
 INSERT INTO t SELECT g, 'row ' || g FROM generate_series(1, 10) AS g;
 ANALYZE t;
