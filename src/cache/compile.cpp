@@ -47,8 +47,7 @@ class Compiler {
 public:
     Compiler(const statement::Request &request, const statement::Identity &identity)
         : request_(request), identity_(identity),
-          is_hinted_(identity.hints != nullptr && identity.hints->optimize_for() &&
-                     (identity.values != nullptr || identity.key.generic)) {}
+          is_hinted_(identity.has_hinted_values() && (identity.values != nullptr || identity.key.generic)) {}
 
     Compiled run() {
         const std::int64_t reads = pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read;

@@ -4,9 +4,10 @@
 #include "cache/compile.h"
 #include "cache/diagnosis.h"
 #include "cache/forced_plans.h"
+#include "cache/pricing.h"
+#include "cache/report.h"
 #include "cache/thrift.h"
 #include "pg/compat.h"
-#include "pg/plan_tree.h"
 #include "store/budget.h"
 #include "store/flush.h"
 #include "store/metrics.h"
@@ -20,7 +21,6 @@ Outcome last_outcome;
 namespace {
 
 using Kind = Finding::Kind;
-using statement::Attempt;
 using store::Metric;
 
 // A hit saves about as much as classifying this many refused calls costs.
@@ -35,7 +35,7 @@ void forget_own_entries_at_exit() {
 class Call {
 public:
     Call(const statement::Request &request, const statement::Identity &identity)
-        : request_(request), identity_(identity) {}
+        : request_(request), identity_(identity), report_(request, identity) {}
 
     int stands_for = 1; // calls, if the others went straight to the planner
     bool is_shared = false;
@@ -56,7 +56,7 @@ public:
             finding.cause = forced.cause;
         }
         PlannedStmt *plan = act_on(finding);
-        return identity_.key.generic && prefers_values() ? priced_out(plan) : plan;
+        return identity_.key.generic && prefers_values(request_, identity_) ? priced_out(plan) : plan;
     }
 
     const PlannedStmt *prepare_variant() {
@@ -91,13 +91,13 @@ private:
         const char *why = finding.cause                      ? name_of(finding.cause.reason)
                           : finding.kind == Kind::NewVariant ? "no variant for these values"
                                                              : "not in the cache";
-        if (request_.is_plain_explain && !has_hinted_values())
+        if (request_.is_plain_explain && !identity_.has_hinted_values())
             return plan_afresh(why);
         // What the server keeps is compiled seldom, and has no thresholds unless it is stored.
-        if (!(identity_.is_expected_again && identity_.values == nullptr) && !has_hinted_values() &&
+        if (!(identity_.is_expected_again && identity_.values == nullptr) && !identity_.has_hinted_values() &&
             !is_worth_storing(identity_.key.statement + finding.variant_hash)) {
             store::remove_entry(finding.outdated);
-            log_recompilation(finding.cause, 0);
+            report_.recompilation(finding.cause, 0);
             if (finding.kind == Kind::Unknown) // so that the next call counts towards its popularity
                 store::keep_stub(identity_.key.statement);
             return plan_refused({.statement = finding.statement, .refusal = Refusal::CacheChurning});
@@ -110,9 +110,6 @@ private:
         return compile_and_store(finding);
     }
 
-    [[nodiscard]] bool has_hinted_values() const {
-        return identity_.hints != nullptr && identity_.hints->optimize_for();
-    }
     [[nodiscard]] int mark_flags() const { return request_.parameters == nullptr ? Mark::MayBeKept : 0; }
 
     // Also finds out whether the statement had a plan under another key.
@@ -150,25 +147,13 @@ private:
         note_use(copy->ticket);
         record_history(identity_, copy->variant_hash);
         if (settings.trace)
-            store::trace(store::Event::CacheHit, copy->handle, statement::displayed_text(identity_));
+            report_.hit(copy->handle);
         return plan;
     }
 
     void note_miss(const char *why) {
         outcome_ = {true, false, 0, why};
-        if (request_.is_plain_explain)
-            return;
-        store::count(Metric::CacheMisses);
-        if (settings.trace)
-            store::trace(store::Event::CacheMiss, 0, statement::displayed_text(identity_));
-    }
-
-    void count_attempt(bool was_refused) const {
-        if (identity_.attempt == Attempt::None || request_.is_plain_explain)
-            return;
-        store::count(identity_.attempt == Attempt::Failed                  ? Metric::FailedAutoParams
-                     : identity_.attempt == Attempt::Unsafe || was_refused ? Metric::UnsafeAutoParams
-                                                                           : Metric::SafeAutoParams);
+        report_.miss();
     }
 
     [[gnu::always_inline]] PlannedStmt *plan_afresh(const char *why) {
@@ -178,26 +163,14 @@ private:
         return plan;
     }
 
-    void log_refusal(Refusal refusal, int calls, std::int64_t nanoseconds) const {
-        const store::Tally tally{calls, calls * nanoseconds / 1000};
-        if (!request_.is_plain_explain && !store::count_uncached(identity_.key.family, refusal, tally))
-            store::log_uncached(identity_.key.family, refusal, tally, statement::displayed_text(identity_));
-    }
-
-    void log_recompilation(const Cause &cause, std::int64_t handle) const {
-        if (cause && !request_.is_plain_explain)
-            store::log_recompilation(cause, handle, identity_.type, identity_.routine,
-                                     statement::displayed_text(identity_));
-    }
-
     [[gnu::noinline]] PlannedStmt *plan_refused(Refusal refusal) {
         result = is_for_thrift(refusal) ? Backoff::Result::Declined : Backoff::Result::Refused;
         const int calls = calls_to_record(refusal) * stands_for;
         const std::int64_t start = calls > 0 ? pg::monotonic_nanoseconds() : 0;
         PlannedStmt *plan = plan_afresh(describe(refusal));
         if (calls > 0)
-            log_refusal(refusal, calls, pg::monotonic_nanoseconds() - start);
-        count_attempt(true);
+            report_.refusal(refusal, calls, pg::monotonic_nanoseconds() - start);
+        report_.attempt(true);
         return plan;
     }
 
@@ -229,7 +202,7 @@ private:
         PlannedStmt *plan = plan_afresh("not in the cache");
         store::add_stub(stub);
         result = Backoff::Result::Stub;
-        count_attempt(false);
+        report_.attempt(false);
         if (request_.parameters == nullptr)
             Mark::put(plan, Mark::Kind::SeenOnce, nullptr, Mark::MayBeKept);
         return plan;
@@ -237,14 +210,14 @@ private:
 
     [[gnu::noinline]] PlannedStmt *recompile_on_request() {
         PlannedStmt *plan = nullptr;
-        if (server_may_choose_values()) { // it is only comparing costs
+        if (server_may_choose_values(request_, identity_)) { // it is only comparing costs
             validity::Observation observation;
             plan = priced_out(run_planner(request_, identity_, request_.query, nullptr, observation));
         } else {
             plan = plan_refused(Refusal::RecompileRequested);
-            log_recompilation({.reason = Reason::RecompileRequested,
-                               .detail = settings.recompile ? "plancache.recompile is on" : "the RECOMPILE hint"},
-                              0);
+            report_.recompilation({.reason = Reason::RecompileRequested,
+                                   .detail = settings.recompile ? "plancache.recompile is on" : "the RECOMPILE hint"},
+                                  0);
         }
         Mark::put(plan, Mark::Kind::SingleUse, nullptr, mark_flags());
         return plan;
@@ -270,10 +243,10 @@ private:
         const Refusal refusal = compiled.refusal != Refusal::None ? compiled.refusal : stored.refusal;
         const std::int64_t handle = refusal == Refusal::None ? stored.listing.handle : 0;
 
-        log_recompilation(cause, handle);
-        count_attempt(refusal != Refusal::None);
+        report_.recompilation(cause, handle);
+        report_.attempt(refusal != Refusal::None);
         if (refusal != Refusal::None)
-            log_refusal(refusal, 1, compiled.planning_nanoseconds);
+            report_.refusal(refusal, 1, compiled.planning_nanoseconds);
         if (finding.statement != nullptr)
             update_local_statement(finding.statement, description, cause, refusal);
         if (stored.listing.handle == 0) {
@@ -311,32 +284,9 @@ private:
             retire(statement);
     }
 
-    [[nodiscard]] bool server_may_choose_values() const {
-        return identity_.key.generic && !request_.is_plain_explain &&
-               plan_cache_mode != PLAN_CACHE_MODE_FORCE_GENERIC_PLAN &&
-               (request_.cursor_options & CURSOR_OPT_GENERIC_PLAN) == 0;
-    }
-
-    // Whether the statement is better served by its variants than by one generic plan.
-    [[nodiscard, gnu::noinline]] bool prefers_values() const {
-        if (!server_may_choose_values() || has_hinted_values())
-            return false;
-        const std::uint64_t with_values = statement::hash_with_values(identity_.key);
-        const LocalStatement *statement = find_local_statement(with_values);
-        return (statement != nullptr && statement->is_skewed) || is_forced(with_values) ||
-               store::variants_differ(with_values);
-    }
-
-    // The server then goes on asking for a plan for each execution's values.
-    [[gnu::noinline]] static PlannedStmt *priced_out(PlannedStmt *plan) {
-        const std::size_t size = pg::layout_of(pg::node(plan->planTree))->size;
-        plan->planTree = static_cast<Plan *>(std::memcpy(palloc(size), plan->planTree, size));
-        plan->planTree->total_cost = std::numeric_limits<float>::max();
-        return plan;
-    }
-
     const statement::Request &request_;
     const statement::Identity &identity_;
+    Report report_;
     Outcome outcome_;
 };
 

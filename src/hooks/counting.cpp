@@ -2,6 +2,7 @@
 
 #include "pg/compat.h"
 #include "pg/compat_stats.h"
+#include "pg/hooks.h"
 #include "pg/nodes.h"
 #include "stats/analyze.h"
 #include "stats/journal.h"
@@ -248,18 +249,12 @@ void subtransaction_event(SubXactEvent event, SubTransactionId subtransaction, S
     }
 }
 
-template <typename Hook>
-Hook chain(Hook &hook, Hook ours, Hook standard) {
-    const Hook previous = std::exchange(hook, ours);
-    return previous != nullptr ? previous : standard;
-}
-
 } // namespace
 
 void install_counting() {
-    next_run = chain(ExecutorRun_hook, executor_run, standard_ExecutorRun);
-    next_finish = chain(ExecutorFinish_hook, executor_finish, standard_ExecutorFinish);
-    next_utility = chain(ProcessUtility_hook, process_utility, standard_ProcessUtility);
+    next_run = pg::chain(ExecutorRun_hook, executor_run, standard_ExecutorRun);
+    next_finish = pg::chain(ExecutorFinish_hook, executor_finish, standard_ExecutorFinish);
+    next_utility = pg::chain(ProcessUtility_hook, process_utility, standard_ProcessUtility);
     next_object_access = std::exchange(object_access_hook, object_accessed);
     RegisterXactCallback(transaction_event, nullptr);
     RegisterSubXactCallback(subtransaction_event, nullptr);

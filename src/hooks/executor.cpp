@@ -5,6 +5,7 @@
 #include "hooks/explain.h"
 #include "hooks/planner.h"
 #include "pg/compat.h"
+#include "pg/hooks.h"
 
 namespace plancache::hooks {
 namespace {
@@ -41,18 +42,12 @@ ExecutorEnd_hook_type next_end;
     cache::poll_alarms();
 }
 
-template <typename Hook>
-Hook install(Hook &hook, Hook ours, Hook standard) {
-    const Hook previous = std::exchange(hook, ours);
-    return previous != nullptr ? previous : standard;
-}
-
 } // namespace
 
 void install_executor() {
-    next_start = install(ExecutorStart_hook, start, standard_ExecutorStart);
-    next_run = install(ExecutorRun_hook, run, standard_ExecutorRun);
-    next_end = install(ExecutorEnd_hook, end, standard_ExecutorEnd);
+    next_start = pg::chain(ExecutorStart_hook, start, standard_ExecutorStart);
+    next_run = pg::chain(ExecutorRun_hook, run, standard_ExecutorRun);
+    next_end = pg::chain(ExecutorEnd_hook, end, standard_ExecutorEnd);
 }
 
 } // namespace plancache::hooks

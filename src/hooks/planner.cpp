@@ -3,6 +3,7 @@
 #include "cache/plan_cache.h"
 #include "hooks/utility.h"
 #include "pg/errors.h"
+#include "pg/hooks.h"
 #include "pg/nodes.h"
 #include "pg/settings.h"
 #include "stats/analyze.h"
@@ -72,11 +73,11 @@ bool may_be_scribbled_on() {
 } // namespace
 
 void install_planner() {
-    previous_planner = std::exchange(planner_hook, plan);
+    previous_planner = pg::chain(planner_hook, plan, standard_planner);
 }
 
 planner_hook_type next_planner() {
-    return previous_planner != nullptr ? previous_planner : standard_planner;
+    return previous_planner;
 }
 
 } // namespace plancache::hooks

@@ -3,6 +3,7 @@
 #include "cache/kept_plans.h"
 #include "hooks/explain.h"
 #include "pg/errors.h"
+#include "pg/hooks.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
 
@@ -12,7 +13,7 @@ const Wrapping *current_wrapping;
 
 namespace {
 
-ProcessUtility_hook_type previous_utility;
+ProcessUtility_hook_type next_utility;
 
 bool will_run(const ExplainStmt *statement) {
     bool analyze = false;
@@ -62,8 +63,7 @@ void check_prepared_statement(const Node *statement) {
                                   QueryCompletion *completion) {
     const Node *statement = plan->utilityStmt;
     const auto process = [&] {
-        (previous_utility != nullptr ? previous_utility : standard_ProcessUtility)(
-            plan, source, is_read_only, context, parameters, environment, destination, completion);
+        next_utility(plan, source, is_read_only, context, parameters, environment, destination, completion);
     };
     cache::poll_alarms();
     check_prepared_statement(statement);
@@ -88,7 +88,7 @@ void check_prepared_statement(const Node *statement) {
 } // namespace
 
 void install_utility() {
-    previous_utility = std::exchange(ProcessUtility_hook, process_utility);
+    next_utility = pg::chain(ProcessUtility_hook, process_utility, standard_ProcessUtility);
 }
 
 } // namespace plancache::hooks

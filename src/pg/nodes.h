@@ -21,6 +21,12 @@ T *copy(const T *tree) {
     return static_cast<T *>(copyObjectImpl(tree));
 }
 
+// A node of `size` bytes that shares its children with `original`.
+template <typename T>
+T *shallow_copy(const T *original, std::size_t size = sizeof(T)) {
+    return static_cast<T *>(std::memcpy(palloc(size), original, size));
+}
+
 namespace detail {
 
 #if PG_VERSION_NUM >= 160000

@@ -1,4 +1,4 @@
-// The server's headers, with C linkage. Code outside src/pg includes none of them directly.
+// The server's headers, with C linkage. Code outside src/pg includes none but lib/simplehash.h, a template.
 #pragma once
 
 // The standard library comes first, because port.h redefines printf and its relatives.

@@ -46,16 +46,12 @@ const Step *find_steps(Node *tree) {
     return branches.empty() ? nullptr : pg::make<Step>(layout != nullptr ? layout->size : 0, branches.span());
 }
 
-Node *shallow_copy(const Node *original, std::size_t size) {
-    return static_cast<Node *>(std::memcpy(palloc(size), original, size));
-}
-
 // A copy of the paths, with what `change` returns for the expressions at their ends.
 template <typename Change>
 Node *follow_steps(Node *tree, const Step &step, Change &change) {
     if (step.branches.empty())
         return change(tree);
-    Node *copy = step.node_size > 0 ? shallow_copy(tree, step.node_size) : pg::node(list_copy(as<List>(tree)));
+    Node *copy = step.node_size > 0 ? pg::shallow_copy(tree, step.node_size) : pg::node(list_copy(as<List>(tree)));
     for (const auto &[position, next] : step.branches) {
         Node *&child = step.node_size > 0 ? pg::field_at(copy, position)
                                           : reinterpret_cast<Node *&>(as<List>(copy)->elements[position].ptr_value);
@@ -192,7 +188,7 @@ Binder::Binder(const PlannedStmt *plan) : root_(find_steps(pg::node(plan))) {}
 
 [[gnu::noinline]] PlannedStmt *Binder::bind(const PlannedStmt *plan, ParamListInfo values) const {
     if (root_ == nullptr || values == nullptr)
-        return as<PlannedStmt>(shallow_copy(pg::node(plan), sizeof *plan));
+        return pg::shallow_copy(plan);
     Substitution substitution{values};
     return as<PlannedStmt>(follow_steps(pg::node(plan), *root_, substitution));
 }
@@ -218,7 +214,7 @@ void Binder::make_form(const PlannedStmt *plan, MemoryContext context) {
         constant->constvalue =
             value.isnull || constant->constbyval ? value.value : datumCopy(value.value, false, constant->constlen);
     }
-    return as<PlannedStmt>(shallow_copy(pg::node(form_), sizeof *form_));
+    return pg::shallow_copy(form_);
 }
 
 Node *bind_expression(Node *expression, ParamListInfo values) {

@@ -36,6 +36,7 @@ struct Identity {
 
     Survey survey;
 
+    [[nodiscard]] bool has_hinted_values() const { return hints != nullptr && hints->optimize_for(); }
     [[nodiscard]] bool wants_recompile() const { return settings.recompile || (hints != nullptr && hints->recompile); }
 };
 

@@ -4,6 +4,7 @@
 #include "pg/nodes.h"
 #include "rules/sql_text.h"
 #include "store/reasons.h"
+#include "validity/catalog_rows.h"
 
 namespace plancache::statement {
 namespace {
@@ -157,11 +158,9 @@ private:
     }
 
     static Oid language_of(Oid function) {
-        HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-        if (!HeapTupleIsValid(tuple))
-            return SQLlanguageId;
-        const Oid language = reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple))->prolang;
-        ReleaseSysCache(tuple);
+        Oid language = SQLlanguageId;
+        validity::with_row(PROCOID, function,
+                           [&](HeapTuple row) { language = validity::form_of<FormData_pg_proc>(row).prolang; });
         return language;
     }
 

@@ -2,6 +2,7 @@
 
 #include "pg/list.h"
 #include "pg/nodes.h"
+#include "validity/catalog_rows.h"
 
 namespace plancache::statement {
 namespace {
@@ -74,21 +75,19 @@ bool has_one_plan(const RangeTblEntry *table, Node *conditions) {
     bool has_choice = false;
     bool names_key = false;
     Relation relation = relation_open(table->relid, NoLock);
-    for (const Oid index : pg::each_oid(RelationGetIndexList(relation))) {
-        HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
-        if (!HeapTupleIsValid(tuple))
-            continue;
-        const auto *form = reinterpret_cast<Form_pg_index>(GETSTRUCT(tuple));
-        const bool is_partial = !heap_attisnull(tuple, Anum_pg_index_indpred, nullptr);
-        bool is_covered = form->indisunique && form->indisvalid && !is_partial;
-        for (const int16 column : std::span(form->indkey.values, form->indnkeyatts)) {
+    const auto consider = [&](HeapTuple row) {
+        const auto &index = validity::form_of<FormData_pg_index>(row);
+        const bool is_partial = !heap_attisnull(row, Anum_pg_index_indpred, nullptr);
+        bool is_covered = index.indisunique && index.indisvalid && !is_partial;
+        for (const int16 column : std::span(index.indkey.values, index.indnkeyatts)) {
             const int member = column - FirstLowInvalidHeapAttributeNumber;
             has_choice = has_choice || column == 0 || is_partial || bms_is_member(member, filtered);
             is_covered = is_covered && column != 0 && bms_is_member(member, equated);
         }
         names_key = names_key || is_covered;
-        ReleaseSysCache(tuple);
-    }
+    };
+    for (const Oid index : pg::each_oid(RelationGetIndexList(relation)))
+        validity::with_row(INDEXRELID, index, consider);
     relation_close(relation, NoLock);
     return names_key || !has_choice;
 }

@@ -1,5 +1,6 @@
 #include "store/directory.h"
 
+#include "store/entries.h"
 #include "store/slot_table.h"
 
 #include <bit>
@@ -28,7 +29,7 @@ void unlink(Entry *entry) {
 
 } // namespace
 
-void reserve_directory() {
+void reserve_entries() {
     Directory::bucket_count = std::bit_ceil(std::clamp<std::size_t>(memory_limit() / 4096, 256, locating_mask));
     const std::size_t bytes = sizeof(Directory) + 3 * Directory::bucket_count * sizeof(void *);
     reserve_region("pg_plancache entries", bytes, [](void *region, bool is_new) {

@@ -62,6 +62,4 @@ private:
 
 extern Directory *directory;
 
-void reserve_directory();
-
 } // namespace plancache::store

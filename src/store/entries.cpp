@@ -99,10 +99,6 @@ void *allocate_evicting(const Allocate &try_allocate) {
 
 } // namespace
 
-void reserve_entries() {
-    reserve_directory();
-}
-
 std::int64_t new_handle(std::uint64_t location) {
     const std::uint64_t number = directory->last_handle.fetch_add(1, std::memory_order_relaxed) + 1;
     return static_cast<std::int64_t>((number << locating_bits | (location & locating_mask)) & PG_INT64_MAX);

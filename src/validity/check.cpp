@@ -34,9 +34,8 @@ Cause compare_stamp(const Dependency &dependency) {
 
 class Check {
 public:
-    Check(std::span<const Dependency> dependencies, const Checked &checked, Depth depth, bool query_locks_held)
-        : dependencies_(dependencies), checked_(checked), depth_(depth), held_(query_locks_held ? trait::in_query : 0),
-          role_(GetUserId()) {}
+    Check(std::span<const Dependency> dependencies, const Checked &checked, Depth depth)
+        : dependencies_(dependencies), checked_(checked), depth_(depth), role_(GetUserId()) {}
 
     // Locks and checks in step, so that it never waits for a child that its parent has lost already. Taking a lock
     // reads invalidations, which may concern what was checked before: then all is checked again, under all locks.
@@ -61,7 +60,7 @@ private:
     }
 
     [[nodiscard]] bool needs_lock(const Dependency &dependency) const {
-        return dependency.lock != NoLock && (dependency.extra & held_) == 0 && applies(dependency);
+        return dependency.lock != NoLock && (dependency.extra & trait::in_query) == 0 && applies(dependency);
     }
 
     Verdict pass() {
@@ -103,7 +102,6 @@ private:
     std::span<const Dependency> dependencies_;
     Checked checked_;
     Depth depth_;
-    std::uint8_t held_; // the traits of those that the caller has locked
     Oid role_;
     std::size_t locked_ = 0; // the leading dependencies that have their locks
     bool took_lock_ = false;
@@ -117,8 +115,8 @@ private:
            (scope.search_path == 0 || scope.search_path == search_path_hash(scope.backend != 0));
 }
 
-Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checked, Depth depth, bool query_locks_held) {
-    return Check(dependencies, checked, depth, query_locks_held).run(checked);
+Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checked, Depth depth) {
+    return Check(dependencies, checked, depth).run(checked);
 }
 
 std::optional<Cause> inspect(std::span<const Dependency> dependencies) {

@@ -111,11 +111,10 @@ struct Verdict {
     [[nodiscard]] bool holds() const { return !stale && !unusable; }
 };
 
-// Takes the locks that a fresh plan would, and checks the dependencies under them. `query_locks_held` says that the
-// relations named in the Query itself are locked already. When nothing was invalidated since `checked`, no catalog
-// is read. Unless the verdict holds, the locks are released again.
-Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checked, Depth depth = Depth::All,
-                       bool query_locks_held = true);
+// Takes the locks that a fresh plan would, apart from those on the relations that the Query names, which the caller
+// holds. Then checks the dependencies under them. When nothing was invalidated since `checked`, no catalog is read.
+// Unless the verdict holds, the locks are released again.
+Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checked, Depth depth = Depth::All);
 
 // The same for a plan that is not about to run: waits for no lock, and keeps none. Nothing if a lock was not free.
 std::optional<Cause> inspect(std::span<const Dependency> dependencies);
@@ -123,9 +122,5 @@ std::optional<Cause> inspect(std::span<const Dependency> dependencies);
 // The dependencies of a plan that is kept whether or not there is a better one: of the indexes, only those that it
 // scans or may have used as a proof. Their stamps are today's, so check `dependencies` afterwards.
 pg::Vector<Dependency> without_optimality(std::span<const Dependency> dependencies, const PlannedStmt *plan);
-
-inline bool is_relation(const Dependency &dependency) {
-    return dependency.kind == DependencyKind::Relation || dependency.kind == DependencyKind::PortableRelation;
-}
 
 } // namespace plancache::validity

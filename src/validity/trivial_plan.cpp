@@ -1,6 +1,7 @@
 #include "validity/trivial_plan.h"
 
 #include "pg/plan_tree.h"
+#include "validity/catalog_rows.h"
 
 namespace plancache::validity {
 namespace {
@@ -15,12 +16,11 @@ bool looks_up_unique_key(Oid index, const List *conditions) {
             IsA(get_leftop(condition), Var))
             equated = bms_add_member(equated, as<Var>(get_leftop(condition))->varattno);
 
-    HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
-    if (!HeapTupleIsValid(tuple))
-        return false;
-    const auto *form = reinterpret_cast<Form_pg_index>(GETSTRUCT(tuple));
-    const bool is_whole_key = form->indisunique && bms_num_members(equated) == form->indnkeyatts;
-    ReleaseSysCache(tuple);
+    bool is_whole_key = false;
+    with_row(INDEXRELID, index, [&](HeapTuple row) {
+        const auto &form = form_of<FormData_pg_index>(row);
+        is_whole_key = form.indisunique && bms_num_members(equated) == form.indnkeyatts;
+    });
     return is_whole_key;
 }
 

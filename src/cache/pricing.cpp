@@ -1,0 +1,30 @@
+#include "cache/pricing.h"
+
+#include "cache/forced_plans.h"
+#include "cache/local_copies.h"
+#include "pg/plan_tree.h"
+#include "store/entries.h"
+
+namespace plancache::cache {
+
+bool server_may_choose_values(const statement::Request &request, const statement::Identity &identity) {
+    return identity.key.generic && !request.is_plain_explain && plan_cache_mode != PLAN_CACHE_MODE_FORCE_GENERIC_PLAN &&
+           (request.cursor_options & CURSOR_OPT_GENERIC_PLAN) == 0;
+}
+
+[[gnu::noinline]] bool prefers_values(const statement::Request &request, const statement::Identity &identity) {
+    if (!server_may_choose_values(request, identity) || identity.has_hinted_values())
+        return false;
+    const std::uint64_t with_values = statement::hash_with_values(identity.key);
+    const LocalStatement *statement = find_local_statement(with_values);
+    return (statement != nullptr && statement->is_skewed) || is_forced(with_values) ||
+           store::variants_differ(with_values);
+}
+
+[[gnu::noinline]] PlannedStmt *priced_out(PlannedStmt *plan) {
+    plan->planTree = pg::shallow_copy(plan->planTree, pg::layout_of(pg::node(plan->planTree))->size);
+    plan->planTree->total_cost = std::numeric_limits<float>::max();
+    return plan;
+}
+
+} // namespace plancache::cache

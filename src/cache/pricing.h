@@ -1,0 +1,18 @@
+// Steers the server away from a generic plan. It chooses by cost between that and a plan for each execution's values.
+#pragma once
+
+#include "statement/identity.h"
+
+namespace plancache::cache {
+
+// Whether the request is for a generic plan that the server will weigh against custom ones.
+bool server_may_choose_values(const statement::Request &request, const statement::Identity &identity);
+
+// Whether the statement is also better served by its variants.
+bool prefers_values(const statement::Request &request, const statement::Identity &identity);
+
+// The plan with a cost at which the server goes on asking for custom plans. `plan` is the caller's own, though its
+// nodes need not be.
+PlannedStmt *priced_out(PlannedStmt *plan);
+
+} // namespace plancache::cache
