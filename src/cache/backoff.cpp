@@ -31,13 +31,15 @@ Kinds *kinds;
 int futility; // of all this backend's statements
 unsigned calls;
 
-// Nothing for a text that is long, or has a comment and so perhaps a hint. A flush changes all signatures.
+// Nothing for a text that is long, has a comment and so perhaps a hint, or wants a generic plan, which has to get its
+// thresholds. A flush changes all signatures.
 std::optional<std::uint32_t> signature_of(const statement::Request &request) {
     if (request.source == nullptr || request.location < 0 || request.query->querySource != QSRC_ORIGINAL)
         return std::nullopt;
     const char *start = request.source + request.location;
     const std::string_view text(start, request.length > 0 ? request.length : strnlen(start, longest_text + 1));
-    if (text.size() > longest_text || text.find("/*") != std::string_view::npos)
+    if (text.size() > longest_text || text.find("/*") != std::string_view::npos ||
+        (request.parameters == nullptr && text.find("$1") != std::string_view::npos))
         return std::nullopt;
     auto signature = static_cast<std::uint32_t>(rules::hash_of(MyDatabaseId, store::flush_count()));
     for (const char byte : text) {

@@ -295,12 +295,9 @@ private:
 PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     const Backoff backoff(request);
     if (backoff.skips_cache()) {
-        PlannedStmt *plan = request.planner(request.query, request.source, request.cursor_options, request.parameters);
         store::count(Metric::CacheMisses);
         store::count(Metric::Compilations);
-        if (request.parameters == nullptr)
-            Mark::put(plan, Mark::Kind::SeenOnce, nullptr, Mark::MayBeKept);
-        return plan;
+        return request.planner(request.query, request.source, request.cursor_options, request.parameters);
     }
 
     statement::Identity identity;

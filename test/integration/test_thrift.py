@@ -28,6 +28,19 @@ def test_a_new_backend_backs_off_from_a_known_flood(db, conn):
     assert 0 < db.counter("stubs") - before < 50
 
 
+def test_a_flood_leaves_its_prepared_statements_their_generic_plans(db, conn):
+    db.observer.execute(TABLE)
+    for n in range(2000):
+        conn.execute(f"SELECT id AS c{n} FROM t WHERE id = %s", [1])
+    run_distinct(conn, range(2000))
+    before = db.counter("compilations")
+    for _ in range(100):
+        conn.execute("SELECT id AS c2000 FROM t WHERE id = %s", [1], prepare=True)
+        conn.execute("SELECT id AS c2000 FROM t WHERE id = 1", prepare=True)
+    assert db.counter("compilations") - before < 12
+    assert [plan.usecounts > 90 for plan in db.plans("AS c2000") if plan.generic] == [True]
+
+
 def test_a_flush_ends_the_backing_off(db, conn):
     db.observer.execute(TABLE)
     run_distinct(conn, range(3000))
