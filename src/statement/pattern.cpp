@@ -64,6 +64,30 @@ template <typename Work>
     return result;
 }
 
+// A join lists all the columns of its inputs, so these lists are most of a large Query. Without USING or an alias they
+// follow from the inputs and from the join's column numbers, which are compared. So the Query borrows the pattern's.
+[[gnu::noinline]] bool equal_but_for_join_columns(Query *query, const Query *pattern) {
+    struct Own {
+        RangeTblEntry *join;
+        Alias *names;
+        List *columns;
+    };
+    pg::Vector<Own> saved;
+    for (int index = 0; index < std::min(list_length(query->rtable), list_length(pattern->rtable)); ++index) {
+        auto *join = static_cast<RangeTblEntry *>(list_nth(query->rtable, index));
+        const auto *model = static_cast<RangeTblEntry *>(list_nth(pattern->rtable, index));
+        if (join->rtekind == RTE_JOIN && join->joinmergedcols == 0 && join->alias == nullptr)
+            saved.add({join, std::exchange(join->eref, model->eref),
+                       std::exchange(join->joinaliasvars, model->joinaliasvars)});
+    }
+    const bool is_equal = equal(query, pattern);
+    for (const auto &[join, names, columns] : saved) {
+        join->eref = names;
+        join->joinaliasvars = columns;
+    }
+    return is_equal;
+}
+
 struct Unmasker {
     Node *operator()(Node *node) {
         if (!IsA(node, Const) || pg::as<Const>(node)->constlen > first_masked_length)
@@ -83,7 +107,9 @@ struct Unmasker {
 } // namespace
 
 bool matches_pattern(Query *query, const Identity &identity, const Query *pattern) {
-    return with_masks(query, identity, [&] { return equal(query, pattern); });
+    return with_masks(query, identity, [&] {
+        return list_length(query->rtable) < 3 ? equal(query, pattern) : equal_but_for_join_columns(query, pattern);
+    });
 }
 
 char *pattern_text(Query *query, const Identity &identity) {
