@@ -3,6 +3,8 @@
 #include "cache/forced_plans.h"
 #include "cache/thrift.h"
 #include "rules/hash.h"
+#include "rules/hints.h"
+#include "rules/sql_text.h"
 #include "statement/guides.h"
 #include "store/flush.h"
 #include "store/shared_memory.h"
@@ -23,7 +25,6 @@ constexpr int most_wariness = 2048;
 constexpr int patience = 1280;
 constexpr unsigned sample = 61; // a prime, not to fall in step with the statements of a transaction
 constexpr TimestampTz memory = 3 * USECS_PER_SEC;
-constexpr std::size_t longest_text = 512; // the planning of a longer one dwarfs a miss
 
 using Kinds = std::array<Backoff::Kind, 256>;
 
@@ -31,22 +32,14 @@ Kinds *kinds;
 int futility; // of all this backend's statements
 unsigned calls;
 
-// Nothing for a text that is long, has a comment and so perhaps a hint, or wants a generic plan, which has to get its
-// thresholds. A flush changes all signatures.
+// Nothing for a text that may have hints, or that wants a generic plan, which has to get its thresholds. A flush
+// changes all signatures.
 std::optional<std::uint32_t> signature_of(const statement::Request &request) {
-    if (request.source == nullptr || request.location < 0 || request.query->querySource != QSRC_ORIGINAL)
-        return std::nullopt;
-    const char *start = request.source + request.location;
-    const std::string_view text(start, request.length > 0 ? request.length : strnlen(start, longest_text + 1));
-    if (text.size() > longest_text || text.find("/*") != std::string_view::npos ||
+    const std::string_view text = request.text();
+    if (!request.has_text() || rules::may_have_hints(text) ||
         (request.parameters == nullptr && text.find("$1") != std::string_view::npos))
         return std::nullopt;
-    auto signature = static_cast<std::uint32_t>(rules::hash_of(MyDatabaseId, store::flush_count()));
-    for (const char byte : text) {
-        const auto code = static_cast<unsigned char>(byte);
-        signature = code - unsigned{'0'} < 10 ? signature : signature * 31 + code;
-    }
-    return signature;
+    return static_cast<std::uint32_t>(rules::hash_of(MyDatabaseId, store::flush_count(), rules::likeness(text)));
 }
 
 } // namespace

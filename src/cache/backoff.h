@@ -1,8 +1,8 @@
 // Sends a flood of statements for which the cache can do nothing straight to the planner, all but a sample.
 //
-// Even a miss costs a few percent of a small statement, so this goes by the text alone. Statements are alike if they
-// differ only in their digits. What becomes of each kind is counted for the whole server, so that a new backend need
-// not learn it again. A backend that has no such flood itself pays one comparison.
+// Even a miss costs a few percent of a small statement, so this goes by the text alone. Statements are of one kind if
+// they differ only in digits, strings and comments. What becomes of each kind is counted for the whole server, so that
+// a new backend need not learn it again. A backend that has no such flood itself pays one comparison.
 #pragma once
 
 #include "statement/request.h"
@@ -14,7 +14,7 @@ void reserve_backoff();
 class Backoff {
 public:
     enum class Result : std::int8_t {
-        Hit = -16,
+        Hit = -16,   // or an ANALYZE that changed the plan
         Stored = -1, // undoes its stub, for only a hit shows that storing pays
         Stub = 1,    // most statements come again, so it takes a long run of these
         Refused = 2,

@@ -55,6 +55,7 @@ public:
         plan_a_copy(request_, identity_, true, planning_);
         result_.plan = stored_plan_ = planning_.plan;
         result_.planning_nanoseconds = planning_.nanoseconds;
+        result_.was_improved = planning_.was_improved;
         result_.description.original_cost =
             rules::original_cost(pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read - reads,
                                  static_cast<double>(planning_.nanoseconds) / 1000,

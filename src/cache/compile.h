@@ -13,6 +13,7 @@ namespace plancache::cache {
 struct Compiled {
     PlannedStmt *plan = nullptr; // for this call
     Refusal refusal = Refusal::None;
+    bool was_improved = false; // by an ANALYZE
     std::int64_t planning_nanoseconds = 0;
     std::int64_t planned_at = 0; // when the work began that the server would not have done
 

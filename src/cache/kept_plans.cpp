@@ -63,10 +63,18 @@ void forget(void *argument) {
                         &ticket->in_kept);
 }
 
+// For a plan without a ticket, which is about to run.
+bool is_spent(Mark mark) {
+    constexpr std::uint32_t lease = 256;
+    if (mark.kind() == Mark::Kind::Leased)
+        return mark.count_run() >= lease;
+    return mark.kind() != Mark::Kind::SeenOnce || mark.has(Mark::HasRun);
+}
+
 // Within one outer statement or PL/pgSQL loop, a SQL function may be called for as long as a table grows.
 [[gnu::noinline]] void govern_sql_function(MemoryContext context, Mark mark) {
     Ticket *ticket = mark.ticket();
-    if (settings.enabled && (ticket == nullptr || was_flushed(ticket) || ticket->thresholds.check()))
+    if (settings.enabled && (ticket == nullptr ? is_spent(mark) : was_flushed(ticket) || ticket->thresholds.check()))
         pg::discard_sql_function_plans(context);
 }
 
@@ -98,7 +106,7 @@ void install_kept_plans() {
     }
     Ticket *ticket = mark.ticket();
     if (ticket == nullptr) {
-        if (mark.kind() != Mark::Kind::SeenOnce || mark.has(Mark::HasRun))
+        if (is_spent(mark))
             drop_kept_plan(mark.serial());
         return;
     }

@@ -8,7 +8,6 @@
 #include "cache/report.h"
 #include "cache/thrift.h"
 #include "pg/compat.h"
-#include "store/budget.h"
 #include "store/flush.h"
 #include "store/metrics.h"
 #include "store/stubs.h"
@@ -39,7 +38,10 @@ public:
 
     int stands_for = 1; // calls, if the others went straight to the planner
     bool is_shared = false;
-    std::optional<Backoff::Result> result;
+
+    [[nodiscard]] std::optional<Backoff::Result> result() const {
+        return was_improved_ ? Backoff::Result::Hit : result_;
+    }
 
     PlannedStmt *get_plan() {
         if (identity_.wants_recompile())
@@ -93,9 +95,7 @@ private:
                                                              : "not in the cache";
         if (request_.is_plain_explain && !identity_.has_hinted_values())
             return plan_afresh(why);
-        // What the server keeps is compiled seldom, and has no thresholds unless it is stored.
-        if (!(identity_.is_expected_again && identity_.values == nullptr) && !identity_.has_hinted_values() &&
-            !is_worth_storing(identity_.key.statement + finding.variant_hash)) {
+        if (!identity_.has_hinted_values() && !is_worth_storing(identity_, finding.variant_hash)) {
             store::remove_entry(finding.outdated);
             report_.recompilation(finding.cause, 0);
             if (finding.kind == Kind::Unknown) // so that the next call counts towards its popularity
@@ -141,7 +141,7 @@ private:
         last_outcome = {true, true, copy->handle, nullptr};
         if (request_.is_plain_explain)
             return plan;
-        result = Backoff::Result::Hit;
+        result_ = Backoff::Result::Hit;
         ++copy->ticket->usage.reuses;
         ++copy->ticket->hits;
         note_use(copy->ticket);
@@ -158,13 +158,15 @@ private:
 
     [[gnu::always_inline]] PlannedStmt *plan_afresh(const char *why) {
         note_miss(why);
-        PlannedStmt *plan = plan_once(request_, identity_);
+        Planning planning;
+        plan_once(request_, identity_, planning);
+        was_improved_ = planning.was_improved;
         last_outcome = outcome_;
-        return plan;
+        return planning.plan;
     }
 
     [[gnu::noinline]] PlannedStmt *plan_refused(Refusal refusal) {
-        result = is_for_thrift(refusal) ? Backoff::Result::Declined : Backoff::Result::Refused;
+        result_ = is_for_thrift(refusal) ? Backoff::Result::Declined : Backoff::Result::Refused;
         const int calls = calls_to_record(refusal) * stands_for;
         const std::int64_t start = calls > 0 ? pg::monotonic_nanoseconds() : 0;
         PlannedStmt *plan = plan_afresh(describe(refusal));
@@ -186,8 +188,13 @@ private:
             statement->last_refusal = finding.refusal;
         }
         PlannedStmt *plan = plan_refused(finding.refusal);
-        if (finding.plan != nullptr && request_.parameters == nullptr) // thresholds apply if the server keeps it
+        if (request_.parameters != nullptr)
+            return plan;
+        // The server may keep it, and then it must not go stale.
+        if (finding.plan != nullptr)
             Mark::put(plan, Mark::Kind::Ticketed, finding.plan->ticket, Mark::MayBeKept | Mark::IsFresh);
+        else if (is_for_thrift(finding.refusal))
+            Mark::put(plan, Mark::Kind::Leased, nullptr, Mark::MayBeKept);
         return plan;
     }
 
@@ -201,7 +208,7 @@ private:
         stub.text.assign(statement::displayed_text(identity_));
         PlannedStmt *plan = plan_afresh("not in the cache");
         store::add_stub(stub);
-        result = Backoff::Result::Stub;
+        result_ = Backoff::Result::Stub;
         report_.attempt(false);
         if (request_.parameters == nullptr)
             Mark::put(plan, Mark::Kind::SeenOnce, nullptr, Mark::MayBeKept);
@@ -225,6 +232,7 @@ private:
 
     [[gnu::noinline]] PlannedStmt *compile_and_store(const Finding &finding) {
         const Compiled compiled = compile(request_, identity_);
+        was_improved_ = compiled.was_improved;
         last_outcome = outcome_;
         if (request_.is_plain_explain)
             return compiled.plan;
@@ -239,7 +247,7 @@ private:
             stored = store::insert_entry(description, *compiled.payload, finding.outdated, static_cast<bool>(cause));
         else
             store::remove_entry(finding.outdated);
-        store::spend(pg::monotonic_nanoseconds() - compiled.planned_at);
+        note_storing(identity_, static_cast<bool>(cause), pg::monotonic_nanoseconds() - compiled.planned_at);
         const Refusal refusal = compiled.refusal != Refusal::None ? compiled.refusal : stored.refusal;
         const std::int64_t handle = refusal == Refusal::None ? stored.listing.handle : 0;
 
@@ -259,7 +267,7 @@ private:
             forget_own_entries_at_exit();
         if (handle != 0) {
             last_outcome.handle = handle;
-            result = Backoff::Result::Stored;
+            result_ = Backoff::Result::Stored;
             record_history(identity_, description.variant);
             store::trace(store::Event::CacheInsert, handle, compiled.payload->text(store::Section::Text));
         }
@@ -288,6 +296,8 @@ private:
     const statement::Identity &identity_;
     Report report_;
     Outcome outcome_;
+    std::optional<Backoff::Result> result_;
+    bool was_improved_ = false;
 };
 
 } // namespace
@@ -308,8 +318,8 @@ PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     PlannedStmt *plan = call.get_plan();
     is_shared = call.is_shared;
     // What is expected again, a routine's statement for one, is always looked up.
-    if (call.result && (!identity.is_expected_again || *call.result == Backoff::Result::Hit))
-        backoff.note(*call.result);
+    if (const auto result = call.result(); result && (!identity.is_expected_again || result == Backoff::Result::Hit))
+        backoff.note(*result);
     return plan;
 }
 

@@ -1,8 +1,10 @@
 #include "cache/planning.h"
 
+#include "cache/thrift.h"
 #include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/nodes.h"
+#include "statement/plan_shape.h"
 #include "store/metrics.h"
 
 namespace plancache::cache {
@@ -26,14 +28,15 @@ namespace plancache::cache {
     return plan;
 }
 
-[[gnu::hot]] bool finish_planning(const statement::Request &request, const statement::Identity &identity,
-                                  const validity::Observation &observation) {
+[[gnu::hot]] pg::Vector<stats::Column> finish_planning(const statement::Request &request,
+                                                       const statement::Identity &identity,
+                                                       const validity::Observation &observation) {
     if (request.is_plain_explain)
-        return false;
+        return {};
     store::count(store::Metric::Compilations);
-    return !observation.columns.empty() &&
-           stats::refresh_statistics(observation.columns.span(),
-                                     identity.hints != nullptr && identity.hints->keep_plan);
+    if (observation.columns.empty())
+        return {};
+    return stats::review_statistics(observation.columns.span(), identity.hints != nullptr && identity.hints->keep_plan);
 }
 
 void plan_a_copy(const statement::Request &request, const statement::Identity &identity, bool thorough,
@@ -46,8 +49,17 @@ void plan_a_copy(const statement::Request &request, const statement::Identity &i
         planning.nanoseconds = pg::monotonic_nanoseconds() - start;
     };
     plan();
-    if (finish_planning(request, identity, planning.observation))
-        plan();
+    const pg::Vector<stats::Column> due = finish_planning(request, identity, planning.observation);
+    if (due.empty())
+        return;
+    const std::uint64_t name = name_of_analysis(identity.key, due.span());
+    const std::int64_t start = pg::monotonic_nanoseconds();
+    if (!is_worth_analyzing(name) || !stats::refresh_statistics(due.span()))
+        return;
+    const std::uint64_t outline = statement::plan_outline(planning.plan);
+    plan();
+    planning.was_improved = statement::plan_outline(planning.plan) != outline;
+    note_analysis(name, planning.was_improved, pg::monotonic_nanoseconds() - start);
 }
 
 } // namespace plancache::cache

@@ -13,14 +13,15 @@ namespace plancache::cache {
 PlannedStmt *run_planner(const statement::Request &request, const statement::Identity &identity, Query *query,
                          ParamListInfo parameters, validity::Observation &observation);
 
-// Counts a compilation, and asks for the statistics that it lacked. Returns whether they are there now.
-bool finish_planning(const statement::Request &request, const statement::Identity &identity,
-                     const validity::Observation &observation);
+// Counts a compilation, and asks for the statistics that it lacked. Returns the columns for this backend to analyze.
+pg::Vector<stats::Column> finish_planning(const statement::Request &request, const statement::Identity &identity,
+                                          const validity::Observation &observation);
 
 struct Planning {
     PlannedStmt *plan = nullptr;
     validity::Observation observation;
     std::int64_t nanoseconds = 0;
+    bool was_improved = false; // an ANALYZE in this backend changed the plan
 };
 
 // The plan that the server would have made, but with fresh statistics. The Query is left as it is.
@@ -28,16 +29,14 @@ void plan_a_copy(const statement::Request &request, const statement::Identity &i
                  Planning &planning);
 
 // The same, for a plan that is not stored. The planner may scribble on the Query.
-[[gnu::always_inline]] inline PlannedStmt *plan_once(const statement::Request &request,
-                                                     const statement::Identity &identity) {
-    Planning planning;
+[[gnu::always_inline]] inline void plan_once(const statement::Request &request, const statement::Identity &identity,
+                                             Planning &planning) {
     if (stats::may_analyze_here()) {
         plan_a_copy(request, identity, false, planning);
     } else {
         planning.plan = run_planner(request, identity, request.query, request.parameters, planning.observation);
         finish_planning(request, identity, planning.observation);
     }
-    return planning.plan;
 }
 
 } // namespace plancache::cache

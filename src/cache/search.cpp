@@ -4,7 +4,6 @@
 #include "cache/thrift.h"
 #include "pg/compat.h"
 #include "statement/pattern.h"
-#include "store/budget.h"
 #include "store/entries.h"
 
 namespace plancache::cache {
@@ -54,14 +53,15 @@ public:
 private:
     [[gnu::noinline]] Finding from_store() {
         const std::optional<store::Listing> newest = find_shared(std::nullopt);
-        if (const Refusal refusal = newest ? judge(*newest, hash_) : Refusal::None; refusal != Refusal::None)
+        if (const Refusal refusal = newest ? judge(*newest, 0) : Refusal::None; refusal != Refusal::None)
             return {.kind = Kind::Refused, .refusal = refusal};
         source_ = newest ? Source::read(*newest, identity_) : std::nullopt;
         if (!source_)
             return {};
         if (!source_->fits())
             return outdated(source_->entry(), other_temporary_tables);
-        LocalStatement *statement = paid([&] { return source_->load_statement(identity_.portable_tables.span()); });
+        LocalStatement *statement =
+            paid(*newest, [&] { return source_->load_statement(identity_.portable_tables.span()); });
         is_copy_outdated_ = false;
         const Finding finding = matches(statement->pattern) ? in_statement(statement) : mismatch(*source_);
         if (is_copy_outdated_)
@@ -82,18 +82,15 @@ private:
         return std::nullopt;
     }
 
-    // The server keeps a plan without values, so that is asked for seldom and has to have its thresholds.
-    [[nodiscard]] Refusal judge(const store::Listing &listing, std::uint64_t name) const {
-        const bool is_needed =
-            is_forced_ || request_.is_plain_explain || (identity_.is_expected_again && identity_.values == nullptr);
-        return is_needed ? Refusal::None : judge_loading(listing, name);
+    [[nodiscard]] Refusal judge(const store::Listing &listing, std::uint64_t variant) const {
+        return is_forced_ || request_.is_plain_explain ? Refusal::None : judge_loading(identity_, listing, variant);
     }
 
     template <typename Load>
-    static std::invoke_result_t<Load> paid(const Load &load) {
+    std::invoke_result_t<Load> paid(const store::Listing &listing, const Load &load) const {
         const std::int64_t start = pg::monotonic_nanoseconds();
         const auto result = load();
-        store::spend(pg::monotonic_nanoseconds() - start);
+        note_loading(identity_, listing, pg::monotonic_nanoseconds() - start);
         return result;
     }
 
@@ -140,8 +137,7 @@ private:
         const std::optional<store::Listing> listing = is_at_hand ? source_->listing() : find_shared(variant_hash);
         if (!listing)
             return among_siblings(statement, variant);
-        if (const Refusal refusal = source_ ? Refusal::None : judge(*listing, hash_ ^ variant_hash);
-            refusal != Refusal::None)
+        if (const Refusal refusal = source_ ? Refusal::None : judge(*listing, variant_hash); refusal != Refusal::None)
             return {.kind = Kind::Refused, .refusal = refusal};
         const std::optional<Source> source =
             source_ && source_->entry() == listing->entry ? source_ : Source::read(*listing, identity_);
@@ -149,9 +145,9 @@ private:
             return {.kind = Kind::NewVariant};
         if (!source->fits())
             return outdated(listing->entry, other_temporary_tables);
-        if (listing->entry != statement->source && !matches(paid([&] { return source->pattern(); })))
+        if (listing->entry != statement->source && !matches(paid(*listing, [&] { return source->pattern(); })))
             return mismatch(*source);
-        return examine(paid([&] { return source->load_plan(statement); }));
+        return examine(paid(*listing, [&] { return source->load_plan(statement); }));
     }
 
     // When data changes, the same values can fall into another class. The new variant then replaces the old one.

@@ -1,6 +1,9 @@
 #include "cache/thrift.h"
 
 #include "cache/local_copies.h"
+#include "rules/hash.h"
+#include "rules/thresholds.h"
+#include "stats/counters.h"
 #include "store/budget.h"
 
 namespace plancache::cache {
@@ -23,21 +26,78 @@ bool is_popular(std::uint64_t name, std::uint32_t requests) {
     return true;
 }
 
-} // namespace
-
-bool is_worth_storing(std::uint64_t name) {
-    return !is_thrifty() || store::has_budget() || is_popular(name, 32);
+// The server keeps a plan without values, so that is asked for seldom and is worth having thresholds.
+bool will_be_kept(const statement::Identity &identity) {
+    return identity.is_expected_again && identity.values == nullptr;
 }
 
-Refusal judge_loading(const store::Listing &listing, std::uint64_t name) {
-    constexpr std::int64_t nanoseconds_per_byte = 12;
-    const std::int64_t cost = nanoseconds_per_byte * static_cast<std::int64_t>(listing.size);
-    if (!is_thrifty() || listing.description.planning_nanoseconds > 2 * cost)
+bool is_cheap_to_make(const store::Listing &listing) {
+    constexpr std::int64_t loading_nanoseconds_per_byte = 12;
+    return listing.description.planning_nanoseconds <=
+           2 * loading_nanoseconds_per_byte * static_cast<std::int64_t>(listing.size);
+}
+
+// Each call of a routine has a new table, and so loads the plan again. That of a join may also spare it an ANALYZE.
+bool is_loaded_in_vain(const statement::Identity &identity, const store::Listing &listing) {
+    return identity.portable_tables.size() == 1 && is_cheap_to_make(listing) &&
+           std::ranges::all_of(identity.survey.relations,
+                               [&](const Oid *id) { return *id == identity.portable_tables[0]; });
+}
+
+// However costly they are, an account covers this many.
+constexpr int free_recompilations = 64;
+constexpr int free_analyses = 8;
+
+} // namespace
+
+bool is_worth_storing(const statement::Identity &identity, std::uint64_t variant) {
+    if (!is_thrifty())
+        return true;
+    return store::has_budget(identity.key.family) &&
+           (will_be_kept(identity) || store::has_budget() || is_popular(identity.key.statement + variant, 32));
+}
+
+void note_storing(const statement::Identity &identity, bool is_recompilation, std::int64_t nanoseconds) {
+    store::spend(nanoseconds);
+    if (is_recompilation) // loading and checking the new plan will cost as much again
+        store::spend(identity.key.family, 2 * nanoseconds, free_recompilations);
+}
+
+Refusal judge_loading(const statement::Identity &identity, const store::Listing &listing, std::uint64_t variant) {
+    if (!is_thrifty() || !is_cheap_to_make(listing))
+        return Refusal::None;
+    if (is_loaded_in_vain(identity, listing) && !store::has_budget(identity.key.family))
+        return Refusal::CacheChurning;
+    if (will_be_kept(identity))
         return Refusal::None;
     const Refusal doubt = is_local_memory_full() ? Refusal::LocalMemoryFull
                           : store::has_budget()  ? Refusal::None
                                                  : Refusal::CacheChurning;
-    return doubt == Refusal::None || is_popular(name, 6) ? Refusal::None : doubt;
+    return doubt == Refusal::None || is_popular(identity.key.statement ^ variant, 6) ? Refusal::None : doubt;
+}
+
+void note_loading(const statement::Identity &identity, const store::Listing &listing, std::int64_t nanoseconds) {
+    store::spend(nanoseconds);
+    if (is_loaded_in_vain(identity, listing))
+        store::spend(identity.key.family, nanoseconds, free_recompilations);
+}
+
+std::uint64_t name_of_analysis(const store::Key &key, std::span<const stats::Column> columns) {
+    rules::Hash hash;
+    for (const stats::Column &column : columns)
+        hash.add(rules::row_class(static_cast<double>(stats::table_rows(column.relation))));
+    return hash.add(key.family).value();
+}
+
+bool is_worth_analyzing(std::uint64_t name) {
+    return !is_thrifty() || settings.auto_update_statistics != AutoStatistics::Auto || store::has_budget(name);
+}
+
+void note_analysis(std::uint64_t name, bool has_changed_plan, std::int64_t nanoseconds) {
+    if (has_changed_plan)
+        store::reset_budget(name);
+    else
+        store::spend(name, nanoseconds, free_analyses);
 }
 
 int calls_to_record(Refusal refusal) {

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "pg/settings.h"
-#include "store/entry.h"
+#include "statement/identity.h"
+#include "stats/auto_statistics.h"
 
 namespace plancache::cache {
 
@@ -12,12 +13,19 @@ inline bool is_thrifty() {
            !settings.debug_round_trip;
 }
 
-// While the budget lasts, everything is worth it. After that, only what this backend is asked for again and again.
-// `name` stands for the statement, or for its variant.
-bool is_worth_storing(std::uint64_t name);
+// While the server's account lasts, everything is worth it. After that, only what this backend is asked for again and
+// again. Nothing is while the statement's own account is empty.
+bool is_worth_storing(const statement::Identity &identity, std::uint64_t variant);
+void note_storing(const statement::Identity &identity, bool is_recompilation, std::int64_t nanoseconds);
 
 // Refusal::None, or why not. A copy also has to be expected to stay until it has paid for itself.
-Refusal judge_loading(const store::Listing &listing, std::uint64_t name);
+Refusal judge_loading(const statement::Identity &identity, const store::Listing &listing, std::uint64_t variant);
+void note_loading(const statement::Identity &identity, const store::Listing &listing, std::int64_t nanoseconds);
+
+// An ANALYZE in the backend is worth it unless many have left this statement's plan as it was, for tables of this size.
+std::uint64_t name_of_analysis(const store::Key &key, std::span<const stats::Column> columns);
+bool is_worth_analyzing(std::uint64_t name);
+void note_analysis(std::uint64_t name, bool has_changed_plan, std::int64_t nanoseconds);
 
 inline bool is_for_thrift(Refusal refusal) {
     return refusal == Refusal::CacheChurning || refusal == Refusal::LocalMemoryFull;

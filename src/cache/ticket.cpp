@@ -11,7 +11,7 @@ namespace {
 // The first item's cache is one that does not exist: this number, less the mark's kind and flags.
 constexpr int mark_cache = -0x5000;
 constexpr int kind_unit = 16;
-constexpr int state_limit = 3 * kind_unit;
+constexpr int state_limit = 4 * kind_unit;
 
 MemoryContext ticket_context;
 pg::Vector<Ticket *> slots;

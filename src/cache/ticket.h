@@ -62,6 +62,7 @@ public:
         Ticketed,
         SeenOnce,  // only a stub was stored, so the statement has to be planned again if the plan is reused
         SingleUse, // RECOMPILE
+        Leased,    // declined for thrift, so it has no thresholds and serves only for a while
     };
     enum Flag : int {
         MayBeKept = 1, // the server has not bound values into it
@@ -77,7 +78,8 @@ public:
     [[nodiscard]] Kind kind() const;
     [[nodiscard]] bool has(Flag flag) const { return (state() & flag) != 0; }
     void set(Flag flag) const;
-    [[nodiscard]] Ticket *ticket() const; // null if it is gone
+    [[nodiscard]] std::uint32_t count_run() const { return ++state_->hashValue; } // of a leased plan
+    [[nodiscard]] Ticket *ticket() const;                                         // null if it is gone
 
     // The hash value of a made-up function on which the plan depends.
     [[nodiscard]] std::uint32_t serial() const { return function_->hashValue; }

@@ -135,6 +135,7 @@ void serve(const stats::Request &request) {
     if (result == stats::Analysis::Busy) {
         stats::postpone(request);
     } else if (result == stats::Analysis::Done) {
+        stats::note_served(request.relation);
         if (request.is_traced || settings.trace)
             store::record_event(store::Event::AutoStats, 0, description, origin, GetDatabaseEncoding());
         store::count(store::Metric::AutoStats);

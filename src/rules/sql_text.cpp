@@ -4,6 +4,8 @@
 #include "rules/hash.h"
 #include "rules/token_cursor.h"
 
+#include <algorithm>
+
 namespace plancache::rules {
 namespace {
 
@@ -88,6 +90,8 @@ enum class Escapes : std::uint8_t { None, Doubling, DoublingAndBackslash };
 Position skip_string(std::string_view text, Position quote, Escapes escapes) {
     Position at = quote + 1;
     while (at < text.size()) {
+        if (escapes != Escapes::DoublingAndBackslash)
+            at = std::min(text.find('\'', at), text.size() - 1);
         const char c = text[at++];
         if (c == '\\' && escapes == Escapes::DoublingAndBackslash) {
             ++at;
@@ -333,6 +337,25 @@ std::uint64_t guide_key(std::string_view text, bool backslashes) {
         }
     }
     return hash.value();
+}
+
+[[gnu::hot]] std::uint64_t likeness(std::string_view text) {
+    const auto last_of = [&](std::string_view end, Position from) {
+        return std::min(text.find(end, from), text.size()) + end.size() - 1;
+    };
+    std::uint64_t sum = 0;
+    for (Position at = 0; at < text.size(); ++at) {
+        const char c = text[at];
+        if (c > '9' || (c < '0' && c != '\'' && c != '/' && c != '-'))
+            sum = sum * 9 + static_cast<unsigned char>(c);
+        else if (c == '\'')
+            at = last_of("'", at + 1);
+        else if (c == '/' && peek(text, at + 1) == '*')
+            at = last_of("*/", at + 2);
+        else if (c == '-' && peek(text, at + 1) == '-')
+            at = last_of("\n", at + 2);
+    }
+    return hash_of(sum);
 }
 
 } // namespace plancache::rules

@@ -47,4 +47,7 @@ Unwrapped unwrap_statement(std::string_view text, bool backslashes);
 // A hash of the text that ignores literals, parameter numbers, comments, spacing and the case of words.
 std::uint64_t guide_key(std::string_view text, bool backslashes);
 
+// A much cheaper and rougher one, which ignores digits, minus signs, and what look like strings and comments.
+std::uint64_t likeness(std::string_view text);
+
 } // namespace plancache::rules

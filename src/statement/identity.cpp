@@ -12,38 +12,6 @@ namespace {
 
 using store::ObjectType;
 
-// A rule's action has no text, and is not told which statement of the source it stems from.
-bool has_text(const Request &request) {
-    return request.source != nullptr && request.query->querySource == QSRC_ORIGINAL;
-}
-
-// From PostgreSQL 18 on, a statement's location is that of its first token.
-[[gnu::noinline]] std::size_t start_with_comments(std::string_view source, std::size_t location) {
-    const std::size_t last = source.substr(0, location).find_last_not_of(" \t\n\r\f");
-    if (last == std::string_view::npos || source[last] == ';')
-        return location;
-    std::size_t start = 0;
-    for (std::size_t at = 0; at < location;) {
-        const rules::Token token = rules::first_token(source.substr(at), !standard_conforming_strings);
-        at += token.length;
-        if (token.kind != rules::TokenKind::Space && token.kind != rules::TokenKind::LineComment &&
-            token.kind != rules::TokenKind::BlockComment)
-            start = at;
-    }
-    return std::min(start, location);
-}
-
-std::string_view statement_slice(const Request &request) {
-    if (!has_text(request))
-        return request.source != nullptr ? "<rule action>" : "";
-    if (request.location < 0)
-        return request.source;
-    const std::string_view source =
-        request.length > 0 ? std::string_view(request.source, request.location + request.length) : request.source;
-    const std::size_t location = std::min<std::size_t>(request.location, source.size());
-    return location == 0 ? source : source.substr(start_with_comments(source, location));
-}
-
 [[gnu::noinline]] void warn_of_hint(const Request &request, const char *where, const char *message) {
     const int position = pg_mbstrlen_with_len(request.source, static_cast<int>(where - request.source)) + 1;
     const bool from_client = request.source == debug_query_string;
@@ -87,7 +55,7 @@ void parameterize(const Request &request, const pg::Caller &caller, Identity &id
     const Parameterization mode = settings.parameterization.get();
     // A foreign server is sent literals, and plans for them.
     if (mode == Parameterization::Off || identity.survey.constants.empty() || identity.survey.has_foreign_table ||
-        !has_text(request))
+        !request.has_text())
         return;
     const pg::Vector<Literal> literals = find_literals(
         request.query, {identity.text, identity.text.data() - request.source, mode == Parameterization::Auto});
@@ -187,7 +155,7 @@ void hash_constants(Identity &identity) {
     if (caller.is_plpgsql && caller.is_static && request.query->rtable == NIL && !request.query->hasSubLinks)
         return false;
 
-    const std::string_view slice = statement_slice(request);
+    const std::string_view slice = request.text();
     const auto [text, wrapper] = rules::unwrap_statement(slice, !standard_conforming_strings);
     identity.text = text;
     const std::uint64_t guide = has_guides() || rules::may_have_hints(slice) ? find_hints(request, slice, identity) : 0;

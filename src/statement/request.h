@@ -17,6 +17,10 @@ struct Request {
     int length;
 
     bool is_plain_explain = false; // the plan will not run, so the cache is only looked at
+
+    // A rule's action has no text, and is not told which statement of the source it stems from.
+    [[nodiscard]] bool has_text() const { return source != nullptr && query->querySource == QSRC_ORIGINAL; }
+    [[nodiscard]] std::string_view text() const; // with the comments before the statement
 };
 
 } // namespace plancache::statement

@@ -76,17 +76,18 @@ bool belongs_in_backend(const Subject &subject, const ColumnCounter &counter) {
            (mode == AutoStatistics::Auto && has_crossed_alone(subject, counter));
 }
 
-void ask_worker(const Subject &subject, ColumnCounter &counter) {
+// Returns whether the worker has to be told.
+bool mark_as_wanted(const Subject &subject, ColumnCounter &counter) {
     const std::int64_t now = pg::monotonic_nanoseconds();
     if (counter.is_wanted && now < subject.counters.ask_after)
-        return;
+        return false;
     counter.is_wanted = true;
     subject.counters.ask_after = now + nanoseconds_between_requests;
-    request_analysis(subject.table.relation);
+    return true;
 }
 
-// Returns whether the column is for this backend to analyze.
-bool review(const Column &column, bool keep_plan) {
+// Returns whether the column is for this backend to analyze. Otherwise its table may be added to `for_worker`.
+bool review(const Column &column, bool keep_plan, pg::Vector<Oid> &for_worker) {
     LocalTable &table = local_table(column.relation);
     TableCounters *counters = counters_with_rows(table);
     if (counters == nullptr)
@@ -101,8 +102,8 @@ bool review(const Column &column, bool keep_plan) {
 
     if (belongs_in_backend(subject, *counter) && can_analyze())
         return true;
-    if (!table.is_temporary)
-        ask_worker(subject, *counter);
+    if (!table.is_temporary && mark_as_wanted(subject, *counter))
+        for_worker.add_unique(column.relation);
     return false;
 }
 
@@ -133,21 +134,27 @@ bool may_analyze_here() {
            can_analyze();
 }
 
-bool refresh_statistics(std::span<const Column> columns, bool keep_plan) {
+pg::Vector<Column> review_statistics(std::span<const Column> columns, bool keep_plan) {
     if (settings.auto_update_statistics == AutoStatistics::Off || !is_counting())
-        return false;
+        return {};
 
     pg::Vector<Column> due;
+    pg::Vector<Oid> for_worker;
     for (const Column &column : columns)
-        if (review(column, keep_plan))
+        if (review(column, keep_plan, for_worker))
             due.add(column);
+    for (const Oid relation : for_worker) // only now, or it might start with half of the columns
+        request_analysis(relation);
+    return due;
+}
 
-    // One ANALYZE serves all the columns of a table.
+// One ANALYZE serves all the columns of a table.
+bool refresh_statistics(std::span<Column> due) {
     std::sort(due.begin(), due.end(), [](const Column &left, const Column &right) {
         return std::pair(left.relation, left.number) < std::pair(right.relation, right.number);
     });
     bool has_analyzed = false;
-    for (const Column *next = due.begin(); next != due.end();) {
+    for (auto next = due.begin(); next != due.end();) {
         const Oid relation = next->relation;
         pg::Vector<AttrNumber> numbers;
         for (; next != due.end() && next->relation == relation; ++next)

@@ -1,7 +1,7 @@
 // Statistics that a compilation asks for.
 #pragma once
 
-#include "pg/server.h"
+#include "pg/memory.h"
 
 namespace plancache::stats {
 
@@ -13,12 +13,14 @@ struct Column {
     bool operator==(const Column &) const = default;
 };
 
-// False if refresh_statistics() would certainly analyze nothing in this backend now. Costs a few instructions.
+// False if review_statistics() would certainly return nothing now. Costs a few instructions.
 bool may_analyze_here();
 
-// Analyzes those of `columns` whose statistics are missing or a threshold old, or has the worker do it, as
-// plancache.auto_update_statistics says. Returns whether the planner would now see new statistics.
-// With `keep_plan`, temporary tables have the thresholds of permanent ones.
-bool refresh_statistics(std::span<const Column> columns, bool keep_plan);
+// Finds those of `columns` whose statistics are missing or a threshold old. Passes them to the worker or returns them,
+// as plancache.auto_update_statistics says. With `keep_plan`, temporary tables have the thresholds of permanent ones.
+pg::Vector<Column> review_statistics(std::span<const Column> columns, bool keep_plan);
+
+// Returns whether the planner would now see new statistics. Sorts `due`.
+bool refresh_statistics(std::span<Column> due);
 
 } // namespace plancache::stats

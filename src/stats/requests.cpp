@@ -4,6 +4,8 @@
 #include "pg/compat.h"
 #include "pg/compat_stats.h"
 #include "pg/settings.h"
+#include "rules/hash.h"
+#include "store/budget.h"
 #include "store/shared_memory.h"
 
 namespace plancache::stats {
@@ -47,6 +49,10 @@ void add(const Request &request) {
     LWLockRelease(&queue->lock);
 }
 
+std::uint64_t account_of(Oid relation) {
+    return rules::hash_of(MyDatabaseId, relation);
+}
+
 // InvalidOid is any database.
 Request *first_due(Oid database) {
     const std::int64_t now = pg::monotonic_nanoseconds();
@@ -68,9 +74,16 @@ void reserve_requests() {
 }
 
 void request_analysis(Oid relation) {
-    add({MyDatabaseId, relation, 0, 0, settings.trace});
+    const std::int64_t due_at =
+        store::has_budget(account_of(relation)) ? 0 : pg::monotonic_nanoseconds() + 1000 * millisecond;
+    add({MyDatabaseId, relation, due_at, 0, settings.trace});
     if (Latch *latch = queue->launcher)
         SetLatch(latch);
+}
+
+void note_served(Oid relation) {
+    constexpr int prompt_in_a_row = 5;
+    store::spend(account_of(relation), 2 * millisecond, prompt_in_a_row);
 }
 
 void postpone(Request request) {

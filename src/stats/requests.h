@@ -21,6 +21,9 @@ void reserve_requests();
 // Asks for a table of this database, unless the queue is full.
 void request_analysis(Oid relation);
 
+// After several analyses in quick succession, a table's next request waits for a second.
+void note_served(Oid relation);
+
 // Puts back a request whose table was locked, for a little later each time, and in the end drops it.
 void postpone(Request request);
 

@@ -1,5 +1,6 @@
 #include "store/directory.h"
 
+#include "store/budget.h"
 #include "store/entries.h"
 #include "store/slot_table.h"
 
@@ -55,6 +56,7 @@ void Directory::link(Entry *entry) {
 }
 
 void Directory::remove(Entry *entry, bool traced) {
+    note_saving(entry->description.key.family, (entry->uses - 1) * entry->description.planning_nanoseconds);
     const Description &description = entry->description;
     if (traced && settings.trace && description.refusal == Refusal::None)
         record_event(Event::CacheRemove, entry->handle, entry->payload->text(Section::Text), description.origin,

@@ -5,6 +5,7 @@
 // backend's own copy does not take it.
 #pragma once
 
+#include "pg/list.h"
 #include "store/entry.h"
 #include "store/shared_memory.h"
 
@@ -48,7 +49,13 @@ struct Directory {
     template <typename Visit>
     void each_entry(LWLockMode mode, const Visit &visit) {
         constexpr std::size_t buckets_at_once = 256;
-        for (std::size_t first = 0; first < bucket_count; first += buckets_at_once)
+        bool is_done = false;
+        locked(mode, [&] { // a few entries are found sooner on the clock than among all the buckets
+            is_done = entry_count <= std::int64_t{buckets_at_once};
+            for (dlist_node *next = clock.head.next; is_done && next != &clock.head;)
+                visit(pg::container_of<Entry>(std::exchange(next, next->next), offsetof(Entry, in_clock)));
+        });
+        for (std::size_t first = 0; !is_done && first < bucket_count; first += buckets_at_once)
             locked(mode, [&] {
                 for (std::size_t bucket = first; bucket < first + buckets_at_once; ++bucket)
                     for (Entry *entry = chains()[bucket]; entry != nullptr;)

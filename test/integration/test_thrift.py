@@ -28,8 +28,9 @@ def test_a_new_backend_backs_off_from_a_known_flood(db, conn):
     assert 0 < db.counter("stubs") - before < 50
 
 
-def test_a_flood_leaves_its_prepared_statements_their_generic_plans(db, conn):
+def test_a_flood_leaves_its_prepared_statements_their_generic_plans(db):
     db.observer.execute(TABLE)
+    conn = db.connect(prepare_threshold=10_000)
     for n in range(2000):
         conn.execute(f"SELECT id AS c{n} FROM t WHERE id = %s", [1])
     run_distinct(conn, range(2000))
