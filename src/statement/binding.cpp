@@ -2,6 +2,7 @@
 
 #include "pg/plan_tree.h"
 #include "statement/branches.h"
+#include "statement/folding.h"
 
 namespace plancache::statement {
 
@@ -60,58 +61,6 @@ Node *follow_steps(Node *tree, const Step &step, Change &change) {
     return copy;
 }
 
-bool are_constants(const List *arguments) {
-    for (const Node *argument : pg::each<Node>(arguments))
-        if (!IsA(argument, Const))
-            return false;
-    return true;
-}
-
-bool is_foldable(const Node *node) {
-    switch (nodeTag(node)) {
-    case T_FuncExpr:
-        return are_constants(as<FuncExpr>(node)->args);
-    case T_OpExpr:
-    case T_DistinctExpr:
-    case T_NullIfExpr:
-        return are_constants(as<OpExpr>(node)->args);
-    case T_ArrayExpr:
-        return are_constants(as<ArrayExpr>(node)->elements);
-    case T_MinMaxExpr:
-        return are_constants(as<MinMaxExpr>(node)->args);
-    case T_RelabelType:
-        return IsA(as<RelabelType>(node)->arg, Const);
-    case T_CoerceViaIO:
-        return IsA(as<CoerceViaIO>(node)->arg, Const);
-    case T_ArrayCoerceExpr:
-        return IsA(as<ArrayCoerceExpr>(node)->arg, Const);
-    default:
-        return false;
-    }
-}
-
-// What the server's folding gives for an IN list, without starting an executor for it.
-Node *fold_array(const ArrayExpr *array) {
-    const auto count = static_cast<std::size_t>(list_length(array->elements));
-    const auto datums = pg::make_array<Datum>(count);
-    const auto nulls = pg::make_array<bool>(count);
-    std::size_t index = 0;
-    for (const auto *element : pg::each<Const>(array->elements)) {
-        datums[index] = element->constvalue;
-        nulls[index++] = element->constisnull;
-    }
-    int16 length = 0;
-    bool by_value = false;
-    char alignment = 0;
-    get_typlenbyvalalign(array->element_typeid, &length, &by_value, &alignment);
-    int dimension = static_cast<int>(count);
-    int lower_bound = 1;
-    ArrayType *result = construct_md_array(datums.data(), nulls.data(), 1, &dimension, &lower_bound,
-                                           array->element_typeid, length, by_value, alignment);
-    return pg::node(makeConst(array->array_typeid, exprTypmod(pg::node(array)), array->array_collid, -1,
-                              PointerGetDatum(result), false, false));
-}
-
 struct Substitution {
     ParamListInfo values;
     int count = 0;
@@ -134,12 +83,7 @@ struct Substitution {
             return copy;
         if (IsA(copy, ScalarArrayOpExpr))
             convert_saop_to_hashed_saop(copy);
-        if (!is_foldable(copy))
-            return copy;
-        if (IsA(copy, ArrayExpr) && !as<ArrayExpr>(copy)->multidims)
-            return fold_array(as<ArrayExpr>(copy));
-        Node *folded = eval_const_expressions(nullptr, copy);
-        return IsA(folded, Const) ? folded : copy;
+        return is_foldable(copy) ? fold(copy) : copy;
     }
 };
 
