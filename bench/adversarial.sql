@@ -37,3 +37,6 @@ CREATE TABLE readings (id serial, taken timestamp NOT NULL GENERATED ALWAYS AS (
                        customer_id int NOT NULL);
 INSERT INTO readings (customer_id) SELECT 1 + i % 20000 FROM generate_series(1, 50000) i;
 CREATE INDEX ON readings (taken);
+
+-- Every column needs a cast.
+CREATE TABLE payments (customer_id bigint, reference varchar(40), amount numeric(10, 2), paid timestamp(0), line smallint);

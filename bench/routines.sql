@@ -70,3 +70,19 @@ BEGIN
         END LOOP;
     END LOOP;
 END $$;
+
+-- Plans that do not last.
+CREATE TABLE gauges AS SELECT i AS id, i % 2 AS bank, 0 AS level FROM generate_series(1, 300) i;
+CREATE FUNCTION refill(count int) RETURNS bigint LANGUAGE plpgsql SET client_min_messages = warning AS $$
+BEGIN
+    CREATE TEMP TABLE IF NOT EXISTS batch (id int) ON COMMIT DELETE ROWS;
+    INSERT INTO batch SELECT generate_series(1, count);
+    RETURN (SELECT count(*) FROM batch WHERE id > 300);
+END $$;
+
+CREATE FUNCTION tiny(first int) RETURNS bigint LANGUAGE plpgsql AS $$
+BEGIN
+    CREATE TEMP TABLE ids (id int) ON COMMIT DROP;
+    INSERT INTO ids VALUES (first), (first + 1);
+    RETURN (SELECT count(*) FROM ids WHERE id > first);
+END $$;

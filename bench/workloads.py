@@ -62,7 +62,7 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "growth": script("growth", 15.0),
         "temp": script("temp", 20.0),
     },
-    # PostgreSQL already has a plan, or no plan is used twice.
+    # PostgreSQL already has a plan, or no plan lasts long enough to pay.
     "overhead": {
         "point-prepared": script("point", 0.96, "-M prepared"),
         "join4-prepared": script("join4", 0.96, "-M prepared"),
@@ -75,7 +75,11 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "copy": script("copy"),
         "unique": script("unique"),
         "twice": script("twice"),
+        "traced": script("traced"),
         "flood": flood(),
+        "hot-table": script("hot-table"),
+        "temp-refill": script("temp-refill"),
+        "temp-tiny": script("temp-tiny"),
     },
     # Written to make a reused plan lose. Each script says how.
     "adversarial": {
@@ -97,6 +101,7 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "correlated": script("correlated"),
         "recent": script("recent"),
         "limit": script("limit"),
+        "typed-insert": script("typed-insert"),
     },
     # The extension against itself.
     "scaling": {

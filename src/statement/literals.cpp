@@ -249,7 +249,7 @@ pg::Vector<Literal> find_literals(Query *query, const LiteralSearch &search) {
 
     // An insertion sort: stable, without a buffer, and the literals are nearly in order.
     const auto earlier = [](const Literal &a, const Literal &b) { return a.offset < b.offset; };
-    if (found.size() <= limits::parameters)
+    if (found.size() <= limits::parameters && !std::is_sorted(found.begin(), found.end(), earlier))
         for (Literal *next = found.begin(); next != found.end(); ++next)
             std::rotate(std::upper_bound(found.begin(), next, *next, earlier), next, next + 1);
     return found;

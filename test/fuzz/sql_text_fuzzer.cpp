@@ -4,6 +4,7 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <string>
 
 namespace plancache::rules {
 namespace {
@@ -38,6 +39,7 @@ void check_statement(std::string_view text, bool backslashes) {
     }
     require(literal_length(text, backslashes) <= text.size(), "a literal is part of the text");
     require(guide_key(text, backslashes) != 0, "a key is not zero");
+    require(likeness(std::string(text) + '7') == likeness(text), "a digit makes no difference");
 
     const std::string_view inner = unwrap_statement(text, backslashes).text;
     require(within(inner, text), "the statement is part of the text");

@@ -1,5 +1,7 @@
 """What the cache declines at default settings because it would not pay."""
 
+import pytest
+
 CHURN = "storing plans is costing more time than reusing them saves"
 TABLE = "CREATE TABLE t AS SELECT i AS id FROM generate_series(1, 10) i; ANALYZE t"
 
@@ -17,6 +19,16 @@ def test_a_flood_is_sampled_and_hides_no_other_statement(db, conn):
 
     assert conn.value("SELECT count(*) FROM t") == 10
     assert db.reuses("count(*)") == 2
+
+
+@pytest.mark.parametrize("padding", ["/* trace={0:x} */", "-- {0:x}\n", ", '{0:x}'", ", id" * 200], ids=range(4))
+def test_a_flood_may_be_long_and_vary_in_strings_and_comments(db, conn, padding):
+    db.observer.execute(TABLE)
+    conn.execute(";".join(f"SELECT id AS c{n} {padding.format(n)} FROM t" for n in range(2000)))
+    assert 1000 < db.counter("stubs") < 1500
+
+    conn.repeat(f"/* OPTION (KEEP PLAN) */ SELECT id AS c0 {padding.format(0)} FROM t")
+    assert db.reuses("KEEP PLAN") == 2
 
 
 def test_a_new_backend_backs_off_from_a_known_flood(db, conn):
@@ -84,3 +96,53 @@ def test_storing_stops_when_nothing_is_reused_but_not_for_a_popular_statement(db
 
     conn.repeat("SELECT count(*) FROM t", times=60)
     assert db.reuses("count(*)") > 0
+
+
+def rewrite_until_declined(db, conn, read):
+    db.observer.execute("CREATE TABLE t AS SELECT i AS id FROM generate_series(1, 500) i; ANALYZE t")
+    db.observer.execute("SELECT plancache.set_table_option('t', 'auto_stats', false)")
+    for rounds in range(2000):
+        db.observer.execute("TRUNCATE t; INSERT INTO t SELECT generate_series(1, 500)")
+        assert conn.repeat(read, times=2) == [(250,)]
+        if any(row.reason == CHURN for row in db.uncached("FROM t")):
+            return rounds
+    raise AssertionError("every plan was stored")
+
+
+def test_a_statement_whose_plans_do_not_last_is_declined_and_no_other(db, conn):
+    assert rewrite_until_declined(db, conn, "SELECT count(*) FROM t WHERE id > 250") > 60
+    conn.repeat("SELECT max(id) FROM t")
+    assert db.reuses("max(id)") == 1
+
+
+def test_a_declined_plan_that_the_server_keeps_is_stored_later(db, conn):
+    conn.execute("CREATE FUNCTION f() RETURNS int LANGUAGE plpgsql AS 'BEGIN RETURN count(*) FROM t WHERE id > 250; END'")
+    rewrite_until_declined(db, conn, "SELECT f()")
+    db.observer.execute("SELECT plancache.reset()")
+    conn.repeat("SELECT f()", times=200)
+    assert not db.plans("id > 250")
+    conn.repeat("SELECT f()", times=100)
+    assert db.reuses("id > 250") > 0
+
+
+def test_an_analyze_that_changes_no_plan_is_given_up_for_that_size_only(db, conn):
+    conn.execute("""
+        CREATE TEMP TABLE batch (id int);
+        CREATE FUNCTION f(n int) RETURNS int LANGUAGE plpgsql AS $$ BEGIN
+            TRUNCATE batch;
+            INSERT INTO batch SELECT generate_series(1, n);
+            RETURN /* OPTION (RECOMPILE) */ count(*) FROM batch WHERE id > 10;
+        END $$
+    """)
+
+    def analyses(rows, calls):
+        before = db.counter("auto_stats")
+        assert conn.repeat(f"SELECT f({rows})", times=calls) == [(rows - 10,)]
+        return db.counter("auto_stats") - before
+
+    assert analyses(2000, calls=7) == 7
+    analyses(2000, calls=100)
+    assert analyses(2000, calls=100) < 50
+    assert analyses(20_000, calls=1) == 1
+    conn.configure({"plancache.auto_update_statistics": "sync"})
+    assert analyses(2000, calls=10) == 10

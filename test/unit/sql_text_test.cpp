@@ -164,5 +164,14 @@ TEST(GuideKey, KeepsNamesAndOperators) {
     EXPECT_TRUE(differ("SELECT 1", "SELECT 1, 2"));
 }
 
+TEST(Likeness, IgnoresDigitsStringsAndComments) {
+    const auto model = likeness("SELECT a1, 'x' FROM t WHERE b = 1 /* c */ -- d\n;");
+    EXPECT_EQ(likeness("SELECT a22, 'it''s /*' FROM t WHERE b = -333 /* ' */ -- '\n;"), model);
+    EXPECT_NE(likeness("SELECT a1, 'x' FROM u WHERE b = 1 /* c */ -- d\n;"), model);
+    EXPECT_NE(likeness("SELECT a1, 'x' FROM t WHERE b < 1 /* c */ -- d\n;"), model);
+    for (const char *unterminated : {"a'b", "a/*b", "a--b", "a/"})
+        EXPECT_EQ(likeness(unterminated), likeness("a"));
+}
+
 } // namespace
 } // namespace plancache::rules
