@@ -116,7 +116,8 @@ def test_a_statement_whose_plans_do_not_last_is_declined_and_no_other(db, conn):
 
 
 def test_a_declined_plan_that_the_server_keeps_is_stored_later(db, conn):
-    conn.execute("CREATE FUNCTION f() RETURNS int LANGUAGE plpgsql AS 'BEGIN RETURN count(*) FROM t WHERE id > 250; END'")
+    body = "BEGIN RETURN count(*) FROM t WHERE id > 250; END"
+    conn.execute(f"CREATE FUNCTION f() RETURNS int LANGUAGE plpgsql AS '{body}'")
     rewrite_until_declined(db, conn, "SELECT f()")
     db.observer.execute("SELECT plancache.reset()")
     conn.repeat("SELECT f()", times=200)
