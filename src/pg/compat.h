@@ -37,14 +37,6 @@ inline bool owns_function(Oid function, Oid role) {
 #endif
 }
 
-inline bool owns_database(Oid database, Oid role) {
-#if PG_VERSION_NUM >= 160000
-    return object_ownercheck(DatabaseRelationId, database, role);
-#else
-    return pg_database_ownercheck(database, role);
-#endif
-}
-
 inline bool holds_lock(Oid relation, LOCKMODE mode) {
     LOCKTAG tag;
     SET_LOCKTAG_RELATION(tag, IsSharedRelation(relation) ? InvalidOid : MyDatabaseId, relation);

@@ -15,10 +15,8 @@ public:
         T operator*() const {
             if constexpr (std::is_pointer_v<T>)
                 return static_cast<T>(cell->ptr_value);
-            else if constexpr (std::is_same_v<T, Oid>)
-                return cell->oid_value;
             else
-                return cell->int_value;
+                return cell->oid_value;
         }
         void operator++() { ++cell; }
         bool operator==(const Iterator &) const = default;
@@ -39,10 +37,6 @@ ListRange<T *> each(const List *list) {
 
 inline ListRange<Oid> each_oid(const List *list) {
     return ListRange<Oid>(list);
-}
-
-inline ListRange<int> each_int(const List *list) {
-    return ListRange<int>(list);
 }
 
 struct MemberRange {
