@@ -146,8 +146,7 @@ private:
         ++copy->ticket->hits;
         note_use(copy->ticket);
         record_history(identity_, copy->variant_hash);
-        if (settings.trace)
-            report_.hit(copy->handle);
+        report_.hit(copy->handle);
         return plan;
     }
 
@@ -317,7 +316,7 @@ PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     call.stands_for = backoff.stands_for();
     PlannedStmt *plan = call.get_plan();
     is_shared = call.is_shared;
-    // What is expected again, a routine's statement for one, is always looked up.
+    // What is expected again, a routine's statement for one, never counts towards a flood.
     if (const auto result = call.result(); result && (!identity.is_expected_again || result == Backoff::Result::Hit))
         backoff.note(*result);
     return plan;

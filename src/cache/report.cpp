@@ -9,8 +9,8 @@ using statement::Attempt;
 using statement::displayed_text;
 using store::Metric;
 
-[[gnu::noinline]] void Report::hit(std::int64_t handle) const {
-    if (!is_silent_)
+void Report::hit(std::int64_t handle) const {
+    if (settings.trace && !is_silent_)
         store::trace(store::Event::CacheHit, handle, displayed_text(identity_));
 }
 

@@ -80,7 +80,7 @@ def test_cheap_plans_are_not_loaded_into_full_local_memory(db, conn):
 def test_statements_of_a_flood_are_cached_once_they_repeat(db, conn):
     db.observer.execute(TABLE)
     run_distinct(conn, range(3000))
-    run_distinct(conn, [0], times=1500)
+    run_distinct(conn, [0], times=700)
     before = db.counter("compilations")
     run_distinct(conn, [0], times=50)
     assert db.counter("compilations") == before
