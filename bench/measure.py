@@ -3,29 +3,29 @@
 import argparse
 import itertools
 import os
-import re
 import statistics
-import subprocess
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from harness.cluster import BINDIR, Cluster, ClusterError, Settings
+from harness.cluster import BINDIR, Cluster, Settings
+from turns import Load, take_turns
 
 NEVER_SLOWER = 0.95
+SHORTEST_TURN = 0.02
+TRANSACTIONS_IN_A_TURN = 10  # of each client
 # The timeout ends a workload that has gone quadratic.
 COMMON: Settings = {"shared_buffers": "256MB", "synchronous_commit": "off", "statement_timeout": "120s"}
 
 
 @dataclass(frozen=True)
-class Turn:
+class Round:
     seconds: int
     clients: int
     seed: int  # Both sides of a round draw the same values, and no two rounds do.
 
 
-# Loads a server for one turn, and returns transactions a second.
-Driver = Callable[[Cluster, Turn], float]
+Driver = Callable[[Cluster, Round], Load]
 
 
 @dataclass(frozen=True)
@@ -71,25 +71,10 @@ def against_stock(driver: Driver, target: float = NEVER_SLOWER) -> Workload:
     return Workload(Side(driver, stock=True), Side(driver), target)
 
 
-def client(cluster: Cluster, *command: object) -> str:
-    """Runs a client as ourselves, since the server's user may be unable to read the scripts."""
-    done = subprocess.run([str(part) for part in command], env=cluster.env, text=True, capture_output=True, check=False)
-    if done.returncode:
-        raise ClusterError((done.stderr or done.stdout).strip())
-    return done.stdout
-
-
-def figure(pattern: str, output: str) -> float:
-    match = re.search(pattern, output)
-    if not match or float(match[1]) == 0:
-        raise ClusterError(f"no throughput in:\n{output}")
-    return float(match[1])
-
-
 def pgbench(*options: object) -> Driver:
-    def drive(cluster: Cluster, turn: Turn) -> float:
-        load = [f"--time={turn.seconds}", f"--client={turn.clients}", f"--random-seed={turn.seed}"]
-        return figure(r"tps = ([\d.]+)", client(cluster, BINDIR / "pgbench", "--no-vacuum", *load, *options))
+    def drive(cluster: Cluster, round_: Round) -> Load:
+        load = [f"--time={round_.seconds}", f"--client={round_.clients}", f"--random-seed={round_.seed}"]
+        return Load(cluster, [BINDIR / "pgbench", "--no-vacuum", *load, *options], r"actually processed: (\d+)")
 
     return drive
 
@@ -99,7 +84,7 @@ def add_arguments(parser: argparse.ArgumentParser, seconds: int) -> None:
     parser.add_argument("--preload", default="pg_plancache", help="'' compares the stock server with itself")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting for that server")
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--seconds", type=int, default=seconds, help="of each server's turn in a round")
+    parser.add_argument("--seconds", type=int, default=seconds, help="that each server gets in a round")
     parser.add_argument("--clients", type=int, default=1)
 
 
@@ -117,12 +102,20 @@ class Servers:
         for cluster, side in sides:
             self._prepare(cluster, side)
         rounds = []
+        turn = None
         for number in range(self.args.rounds):
-            turn = Turn(self.args.seconds, self.args.clients, next(self.seeds))
-            order = sides[::-1] if number % 2 else sides  # Neither side always goes first.
-            rate = {cluster: side.driver(cluster, turn) * side.units for cluster, side in order}
-            rounds.append((rate[self.clusters[0]], rate[self.clusters[1]]))
+            # A suspended client's clock runs on.
+            round_ = Round(self.args.seconds * (len(sides) if turn else 1), self.args.clients, next(self.seeds))
+            step = -1 if number % 2 else 1  # Neither side always goes first.
+            rates = take_turns([side.driver(cluster, round_) for cluster, side in sides[::step]], turn)[::step]
+            rounds.append((rates[0] * workload.baseline.units, rates[1] * workload.subject.units))
+            turn = self._turn(min(rates))
         return Result(name, workload.target, rounds)
+
+    def _turn(self, rate: float) -> float | None:
+        """Transactions that are under way when a turn ends run on into the next, so they must be a small part of it."""
+        seconds: float = max(SHORTEST_TURN, TRANSACTIONS_IN_A_TURN * self.args.clients / rate)
+        return seconds if seconds < self.args.seconds / 2 else None
 
     def _prepare(self, cluster: Cluster, side: Side) -> None:
         settings = {**COMMON, "max_connections": max(100, self.args.clients + 10)}
@@ -146,7 +139,7 @@ def servers(args: argparse.Namespace, load: Callable[[Cluster], object]) -> Iter
         first.psql("VACUUM (ANALYZE, FREEZE)")
         first.stop()
         if args.clients == 1 and hasattr(os, "sched_setaffinity"):
-            # A client and its backend on one core have no wake-up latency. Both servers restart before a turn.
+            # A client and its backend on one core have no wake-up latency. Both servers restart before a round.
             os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
         with Cluster(COMMON, copy_of=first) as second:
             yield Servers((first, second), args)
