@@ -130,11 +130,21 @@ void note_start(const QueryDesc *query, Mark mark, int flags) {
     mark.set(Mark::HasRun);
 }
 
-Run::Run(const QueryDesc *query, const Ticket &ticket)
-    : started_(is_timed(query, ticket) ? pg::monotonic_nanoseconds() : 0), logical_reads_(logical_reads()),
-      physical_reads_(physical_reads()) {}
+Run::Run(const QueryDesc *query) {
+    const std::optional<Mark> mark = Mark::of(query->plannedstmt);
+    const Ticket *ticket = mark ? mark->ticket() : nullptr;
+    if (ticket == nullptr)
+        return;
+    mark_ = mark;
+    started_ = is_timed(query, *ticket) ? pg::monotonic_nanoseconds() : 0;
+    logical_reads_ = logical_reads();
+    physical_reads_ = physical_reads();
+}
 
-void Run::finish(const QueryDesc *query, Mark mark, planner_hook_type planner) const {
+void Run::finish(const QueryDesc *query, planner_hook_type planner) const {
+    if (!mark_)
+        return;
+    const Mark mark = *mark_;
     Ticket *ticket = mark.ticket();
     if (ticket == nullptr)
         return;

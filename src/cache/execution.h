@@ -11,13 +11,14 @@ void note_start(const QueryDesc *query, Mark mark, int flags);
 // Make one before ExecutorRun(), and finish it afterwards.
 class Run {
 public:
-    Run(const QueryDesc *query, const Ticket &ticket);
-    void finish(const QueryDesc *query, Mark mark, planner_hook_type planner) const;
+    explicit Run(const QueryDesc *query);
+    void finish(const QueryDesc *query, planner_hook_type planner) const;
 
 private:
-    std::int64_t started_; // zero if the run is not timed
-    std::int64_t logical_reads_;
-    std::int64_t physical_reads_;
+    std::optional<Mark> mark_; // if the plan has a ticket
+    std::int64_t started_ = 0; // zero if the run is not timed
+    std::int64_t logical_reads_ = 0;
+    std::int64_t physical_reads_ = 0;
 };
 
 } // namespace plancache::cache

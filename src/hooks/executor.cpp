@@ -6,12 +6,14 @@
 #include "hooks/planner.h"
 #include "pg/compat.h"
 #include "pg/hooks.h"
+#include "stats/statements.h"
 
 namespace plancache::hooks {
 namespace {
 
 ExecutorStart_hook_type next_start;
 ExecutorRun_hook_type next_run;
+ExecutorFinish_hook_type next_finish;
 ExecutorEnd_hook_type next_end;
 
 [[gnu::hot]] void start(QueryDesc *query, int flags) {
@@ -24,17 +26,31 @@ ExecutorEnd_hook_type next_end;
     next_start(query, flags);
 }
 
+// AFTER triggers fire in ExecutorFinish(), and so find the rows counted.
+[[gnu::hot, gnu::noinline]] void run_writer(EXECUTOR_RUN_PARAMETERS) {
+    stats::count_statement(query, [&] { next_run(EXECUTOR_RUN_ARGUMENTS); });
+}
+
 [[gnu::hot]] void run(EXECUTOR_RUN_PARAMETERS) {
-    const std::optional<cache::Mark> mark = cache::Mark::of(query->plannedstmt);
-    if (const cache::Ticket *ticket = mark ? mark->ticket() : nullptr; mark && ticket != nullptr) {
-        const cache::Run observed(query, *ticket);
-        next_run(EXECUTOR_RUN_ARGUMENTS);
-        observed.finish(query, *mark, next_planner());
-    } else {
-        next_run(EXECUTOR_RUN_ARGUMENTS);
-    }
-    if (query->estate->es_opened_result_relations != NIL) // before the triggers' and foreign keys' statements
+    const bool is_writer = query->estate->es_opened_result_relations != NIL;
+    stats::settle_watched();
+    const cache::Run observed(query);
+    (is_writer ? run_writer : next_run)(EXECUTOR_RUN_ARGUMENTS);
+    observed.finish(query, next_planner());
+    if (is_writer) // before the triggers' and foreign keys' statements
         cache::poll_alarms();
+}
+
+[[gnu::cold, gnu::noinline]] void finish_writer(QueryDesc *query) {
+    stats::count_statement(query, [query] { next_finish(query); });
+}
+
+// Writable CTEs that nothing has read to the end run here.
+[[gnu::hot]] void finish(QueryDesc *query) {
+    if (query->estate->es_auxmodifytables == NIL)
+        next_finish(query);
+    else
+        finish_writer(query);
 }
 
 [[gnu::hot]] void end(QueryDesc *query) {
@@ -47,6 +63,7 @@ ExecutorEnd_hook_type next_end;
 void install_executor() {
     next_start = pg::chain(ExecutorStart_hook, start, standard_ExecutorStart);
     next_run = pg::chain(ExecutorRun_hook, run, standard_ExecutorRun);
+    next_finish = pg::chain(ExecutorFinish_hook, finish, standard_ExecutorFinish);
     next_end = pg::chain(ExecutorEnd_hook, end, standard_ExecutorEnd);
 }
 

@@ -1,4 +1,4 @@
-// The executor's hooks, for the plans that came through the cache.
+// The executor's hooks. They count changed rows whatever plancache.enabled says.
 #pragma once
 
 namespace plancache::hooks {

@@ -2,11 +2,11 @@
 
 #include "cache/backoff.h"
 #include "cache/kept_plans.h"
-#include "hooks/catalog.h"
-#include "hooks/counting.h"
 #include "hooks/executor.h"
+#include "hooks/objects.h"
 #include "hooks/planner.h"
 #include "hooks/plpgsql.h"
+#include "hooks/transactions.h"
 #include "hooks/utility.h"
 #include "hooks/worker.h"
 #include "statement/options.h"
@@ -51,12 +51,11 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
     validity::install_stamps();
     cache::install_kept_plans();
 
-    // Counting is innermost, so that the other hooks see a statement's rows counted when it ends.
-    hooks::install_counting();
-    hooks::install_catalog();
     hooks::install_executor();
+    hooks::install_objects();
     hooks::install_planner();
     hooks::install_plpgsql();
+    hooks::install_transactions();
     hooks::install_utility();
     hooks::register_worker();
 }

@@ -6,6 +6,8 @@
 #include "pg/hooks.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
+#include "stats/commands.h"
+#include "stats/prepared.h"
 
 namespace plancache::hooks {
 
@@ -23,7 +25,7 @@ bool will_run(const ExplainStmt *statement) {
     return analyze;
 }
 
-[[gnu::hot]] std::optional<Wrapping::Kind> wrapping_kind(const Node *statement) {
+std::optional<Wrapping::Kind> wrapping_kind(const Node *statement) {
     switch (nodeTag(statement)) {
     case T_ExplainStmt:
         if (const Node *explained = pg::as<ExplainStmt>(statement)->query; IsA(explained, Query))
@@ -57,30 +59,55 @@ void check_prepared_statement(const Node *statement) {
             cache::check_options(prepared->plansource);
 }
 
+// The hook's arguments.
+struct Call {
+    PlannedStmt *plan;
+    const char *source;
+    bool is_read_only;
+    ProcessUtilityContext context;
+    ParamListInfo parameters;
+    QueryEnvironment *environment;
+    DestReceiver *destination;
+    QueryCompletion *completion;
+
+    void operator()() const {
+        next_utility(plan, source, is_read_only, context, parameters, environment, destination, completion);
+    }
+};
+
+[[gnu::noinline]] void run_command(Call &call) {
+    const Node *statement = call.plan->utilityStmt;
+    check_prepared_statement(statement);
+    const std::optional<Wrapping::Kind> kind = wrapping_kind(statement);
+    if (!kind)
+        return stats::count_command(statement, call);
+
+    const bool is_explained = settings.explain && IsA(statement, ExplainStmt);
+    if (is_explained)
+        call.destination = begin_explain(call.destination, pg::as<ExplainStmt>(statement));
+    const Wrapping wrapping{call.source, call.plan->stmt_location, call.plan->stmt_len, *kind};
+    const Wrapping *outer = std::exchange(current_wrapping, &wrapping);
+    pg::with_cleanup([&] { stats::count_command(statement, call); },
+                     [&] {
+                         current_wrapping = outer;
+                         if (is_explained)
+                             end_explain();
+                     });
+}
+
 [[gnu::hot]] void process_utility(PlannedStmt *plan, const char *source, bool is_read_only,
                                   ProcessUtilityContext context, ParamListInfo parameters,
                                   QueryEnvironment *environment, DestReceiver *destination,
                                   QueryCompletion *completion) {
-    const Node *statement = plan->utilityStmt;
-    const auto process = [&] {
-        next_utility(plan, source, is_read_only, context, parameters, environment, destination, completion);
-    };
+    Call call{plan, source, is_read_only, context, parameters, environment, destination, completion};
     cache::poll_alarms();
-    check_prepared_statement(statement);
-
-    if (const std::optional<Wrapping::Kind> kind = wrapping_kind(statement)) {
-        const bool is_explained = settings.explain && IsA(statement, ExplainStmt);
-        if (is_explained)
-            destination = begin_explain(destination, pg::as<ExplainStmt>(statement));
-        const Wrapping wrapping{source, plan->stmt_location, plan->stmt_len, *kind};
-        const Wrapping *outer = std::exchange(current_wrapping, &wrapping);
-        pg::with_cleanup(process, [&] {
-            current_wrapping = outer;
-            if (is_explained)
-                end_explain();
-        });
+    if (IsA(plan->utilityStmt, TransactionStmt)) {
+        const TransactionStmtKind kind = pg::as<TransactionStmt>(plan->utilityStmt)->kind;
+        call();
+        if (kind == TRANS_STMT_COMMIT_PREPARED || kind == TRANS_STMT_ROLLBACK_PREPARED)
+            stats::resolve_prepared();
     } else {
-        process();
+        run_command(call);
     }
     cache::poll_alarms();
 }

@@ -58,6 +58,21 @@ inline std::span<config_generic *> all_settings() {
     return {variables, static_cast<std::size_t>(count)};
 }
 
+// What says which privileges a Query or a PlannedStmt needs on each relation.
+#if PG_VERSION_NUM >= 160000
+inline auto each_permission(const Query *query) {
+    return each<RTEPermissionInfo>(query->rteperminfos);
+}
+inline auto each_permission(const PlannedStmt *plan) {
+    return each<RTEPermissionInfo>(plan->permInfos);
+}
+#else
+template <typename Tree>
+auto each_permission(const Tree *tree) {
+    return each<RangeTblEntry>(tree->rtable);
+}
+#endif
+
 // Calls `visit` with each OID field that names a relation in the range table of a Query or a PlannedStmt.
 template <typename Tree, typename Visit>
 void each_relation_field(const Tree *tree, const Visit &visit) {
@@ -65,26 +80,17 @@ void each_relation_field(const Tree *tree, const Visit &visit) {
         if (OidIsValid(entry->relid))
             visit(entry->relid);
 #if PG_VERSION_NUM >= 160000
-    const List *permissions = nullptr;
-    if constexpr (std::is_same_v<Tree, Query>)
-        permissions = tree->rteperminfos;
-    else
-        permissions = tree->permInfos;
-    for (auto *permission : each<RTEPermissionInfo>(permissions))
+    for (auto *permission : each_permission(tree))
         visit(permission->relid);
 #endif
 }
 
-// Calls `visit` with each role whose privileges the Query uses in place of the current one's.
-template <typename Visit>
-void each_checked_role(const Query *query, const Visit &visit) {
-#if PG_VERSION_NUM >= 160000
-    for (const auto *holder : each<RTEPermissionInfo>(query->rteperminfos))
-#else
-    for (const auto *holder : each<RangeTblEntry>(query->rtable))
-#endif
-        if (OidIsValid(holder->checkAsUser))
-            visit(holder->checkAsUser);
+// Calls `visit` with each role whose privileges it uses in place of the current one's.
+template <typename Tree, typename Visit>
+void each_checked_role(const Tree *tree, const Visit &visit) {
+    for (const auto *permission : each_permission(tree))
+        if (OidIsValid(permission->checkAsUser))
+            visit(permission->checkAsUser);
 }
 
 // Makes `entry` the whole range table of `query`, to be read with the current role's privileges.

@@ -80,16 +80,4 @@ inline bool is_proven_not_null(TupleDesc columns, int index) {
 #endif
 }
 
-// Calls `visit` with each role whose privileges the plan uses in place of the current one's.
-template <typename Visit>
-void each_role_of_plan(const PlannedStmt *plan, const Visit &visit) {
-#if PG_VERSION_NUM >= 160000
-    for (const auto *holder : each<RTEPermissionInfo>(plan->permInfos))
-#else
-    for (const auto *holder : each<RangeTblEntry>(plan->rtable))
-#endif
-        if (OidIsValid(holder->checkAsUser))
-            visit(holder->checkAsUser);
-}
-
 } // namespace plancache::pg

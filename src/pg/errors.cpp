@@ -11,7 +11,7 @@ bool ends_statement(const ErrorData *error) {
 
 } // namespace
 
-ErrorData *attempt(void (*work)(const void *), const void *argument, Success success) {
+ErrorData *attempt(Callback<void()> work, Success success) {
     MemoryContext context = CurrentMemoryContext;
     ResourceOwner owner = CurrentResourceOwner;
     const int messages = client_min_messages;
@@ -22,7 +22,7 @@ ErrorData *attempt(void (*work)(const void *), const void *argument, Success suc
     client_min_messages = ERROR;
     PG_TRY();
     {
-        work(argument);
+        work();
         if (success == Success::Commit)
             ReleaseCurrentSubTransaction();
         else

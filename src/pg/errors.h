@@ -1,6 +1,7 @@
 // Running code that may raise an ERROR.
 #pragma once
 
+#include "pg/callback.h"
 #include "pg/server.h"
 
 namespace plancache::pg {
@@ -19,12 +20,6 @@ template <typename Work, typename Cleanup>
     cleanup();
 }
 
-// For passing a lambda through a function pointer.
-template <typename Work>
-[[gnu::hot]] void call_closure(const void *work) {
-    (*static_cast<const Work *>(work))();
-}
-
 // Whether attempt() may be called.
 inline bool can_attempt() {
     return !IsInParallelMode();
@@ -33,14 +28,9 @@ inline bool can_attempt() {
 // What becomes of a subtransaction that raised no ERROR.
 enum class Success : std::uint8_t { Commit, RollBack };
 
-ErrorData *attempt(void (*work)(const void *), const void *argument, Success success);
-
 // Calls `work` in a subtransaction, in the current memory context, with its notices and warnings kept from the
 // client. Returns null, or the ERROR that rolled it back. A cancel, a timeout of the statement and a conflict
 // with recovery are meant for the statement as a whole, and are raised again.
-template <typename Work>
-ErrorData *attempt(const Work &work, Success success = Success::Commit) {
-    return attempt(call_closure<Work>, &work, success);
-}
+ErrorData *attempt(Callback<void()> work, Success success = Success::Commit);
 
 } // namespace plancache::pg

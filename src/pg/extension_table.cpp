@@ -91,7 +91,7 @@ void ExtensionTable::invalidate(Datum, Oid relation) {
     is_located_ = invalidations_ == before;
 }
 
-bool ExtensionTable::scan(void (*visit)(const void *, Row), const void *argument) {
+bool ExtensionTable::scan(Callback<void(Row)> visit) {
     const Oid locked = oid();
     has_changed_ = OidIsValid(locked);
     if (!OidIsValid(locked))
@@ -105,13 +105,13 @@ bool ExtensionTable::scan(void (*visit)(const void *, Row), const void *argument
         const std::uint64_t before = invalidations_;
         if (!has_empty_file(locked) && is_genuine(locked, types_)) {
             Relation relation = table_open(locked, NoLock);
-            each_tuple(relation, [&](HeapTuple, Row row) { visit(argument, row); });
+            each_tuple(relation, [&](HeapTuple, Row row) { visit(row); });
             table_close(relation, NoLock);
         }
         has_changed_ = invalidations_ != before;
     }
     UnlockRelationOid(locked, AccessShareLock);
-    return is_same || scan(visit, argument);
+    return is_same || scan(visit);
 }
 
 Relation ExtensionTable::open_for_writing() {
@@ -139,10 +139,10 @@ void ExtensionTable::insert(Row row) {
     finish_writing(relation);
 }
 
-void ExtensionTable::remove_if(bool (*test)(const void *, Row), const void *argument) {
+void ExtensionTable::remove_if(Callback<bool(Row)> test) {
     Relation relation = open_for_writing();
     each_tuple(relation, [&](HeapTuple tuple, Row row) {
-        if (test(argument, row))
+        if (test(row))
             CatalogTupleDelete(relation, &tuple->t_self);
     });
     finish_writing(relation);

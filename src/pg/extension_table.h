@@ -1,6 +1,7 @@
 // The extension's own tables, which a backend reads whatever its role and its transaction's snapshot are.
 #pragma once
 
+#include "pg/callback.h"
 #include "pg/server.h"
 
 namespace plancache::pg {
@@ -28,19 +29,12 @@ public:
     // Calls `visit` with each Row that is committed, or written by an earlier command of this transaction. An absent
     // table has none. It never waits: if the table is locked against readers it visits nothing and returns false.
     // After that, or after an ERROR, has_changed() stays true.
-    template <typename Visit>
-    bool scan(const Visit &visit) {
-        return scan([](const void *argument, Row row) { (*static_cast<const Visit *>(argument))(row); }, &visit);
-    }
+    bool scan(Callback<void(Row)> visit);
 
     // These two check no privilege and fire no trigger, but announce the change. The table must exist, and the caller
     // keeps others from changing the same rows.
     void insert(Row row);
-    template <typename Test>
-    void remove_if(const Test &test) {
-        remove_if([](const void *argument, Row row) -> bool { return (*static_cast<const Test *>(argument))(row); },
-                  &test);
-    }
+    void remove_if(Callback<bool(Row)> test);
 
     // For a change that bears on any plan: keeps other writers out, and at commit has every backend of this database
     // and of its standbys drop the plans that the server keeps.
@@ -55,8 +49,6 @@ private:
     }
 
     void locate();
-    bool scan(void (*visit)(const void *, Row), const void *argument);
-    void remove_if(bool (*test)(const void *, Row), const void *argument);
     Relation open_for_writing();
     static void invalidate(Datum, Oid relation);
 

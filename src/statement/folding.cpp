@@ -2,9 +2,9 @@
 // common cases are computed here without one.
 #include "statement/folding.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/memory.h"
 #include "pg/nodes.h"
-#include "validity/catalog_rows.h"
 
 namespace plancache::statement {
 namespace {
@@ -42,8 +42,8 @@ Node *fold_array(const ArrayExpr *array) {
 
 bool is_plain_builtin(Oid function, int argument_count) {
     bool is_plain = false;
-    validity::with_row(PROCOID, function, [&](HeapTuple row) {
-        const auto &form = validity::form_of<FormData_pg_proc>(row);
+    pg::with_row(PROCOID, function, [&](HeapTuple row) {
+        const auto &form = pg::form_of<FormData_pg_proc>(row);
         is_plain = form.prolang == INTERNALlanguageId && form.provolatile == PROVOLATILE_IMMUTABLE &&
                    form.proisstrict && !form.proretset && !form.prosecdef && form.prorettype != RECORDOID &&
                    form.pronargs == argument_count && heap_attisnull(row, Anum_pg_proc_proconfig, nullptr) &&

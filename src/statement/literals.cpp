@@ -1,10 +1,10 @@
 #include "statement/literals.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/compat.h"
 #include "pg/nodes.h"
 #include "rules/sql_text.h"
 #include "store/reasons.h"
-#include "validity/catalog_rows.h"
 
 namespace plancache::statement {
 namespace {
@@ -159,8 +159,7 @@ private:
 
     static Oid language_of(Oid function) {
         Oid language = SQLlanguageId;
-        validity::with_row(PROCOID, function,
-                           [&](HeapTuple row) { language = validity::form_of<FormData_pg_proc>(row).prolang; });
+        pg::with_row(PROCOID, function, [&](HeapTuple row) { language = pg::form_of<FormData_pg_proc>(row).prolang; });
         return language;
     }
 

@@ -1,8 +1,8 @@
 #include "statement/simple_rules.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
-#include "validity/catalog_rows.h"
 
 namespace plancache::statement {
 namespace {
@@ -76,7 +76,7 @@ bool has_one_plan(const RangeTblEntry *table, Node *conditions) {
     bool names_key = false;
     Relation relation = relation_open(table->relid, NoLock);
     const auto consider = [&](HeapTuple row) {
-        const auto &index = validity::form_of<FormData_pg_index>(row);
+        const auto &index = pg::form_of<FormData_pg_index>(row);
         const bool is_partial = !heap_attisnull(row, Anum_pg_index_indpred, nullptr);
         bool is_covered = index.indisunique && index.indisvalid && !is_partial;
         for (const int16 column : std::span(index.indkey.values, index.indnkeyatts)) {
@@ -87,7 +87,7 @@ bool has_one_plan(const RangeTblEntry *table, Node *conditions) {
         names_key = names_key || is_covered;
     };
     for (const Oid index : pg::each_oid(RelationGetIndexList(relation)))
-        validity::with_row(INDEXRELID, index, consider);
+        pg::with_row(INDEXRELID, index, consider);
     relation_close(relation, NoLock);
     return names_key || !has_choice;
 }

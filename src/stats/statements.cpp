@@ -83,9 +83,9 @@ void learn_targets(const EState *state, bool is_updater) {
 }
 
 // By the time of the rollback the executor's state is gone, and with it the assigned columns.
-[[gnu::hot]] void run_updater(const Updater &updater, void (*run)(const void *), const void *argument) {
+[[gnu::hot]] void run_updater(const Updater &updater, pg::Callback<void()> run) {
     PG_TRY();
-    { run(argument); }
+    { run(); }
     PG_CATCH();
     {
         innermost_updater = updater.outer;
@@ -97,14 +97,14 @@ void learn_targets(const EState *state, bool is_updater) {
 
 } // namespace
 
-[[gnu::hot]] void count_statement(QueryDesc *query, void (*run)(const void *), const void *argument) {
+[[gnu::hot]] void count_statement(QueryDesc *query, pg::Callback<void()> run) {
     EState *state = query->estate;
     const bool is_updater = may_update(query->plannedstmt);
     learn_targets(state, is_updater);
 
     // Inserts and deletes count for all columns, so after an ERROR they can be left to the rollback.
     if (!is_updater) {
-        run(argument);
+        run();
         each_target(state, [](const ResultRelInfo *target) {
             settle(target->ri_RelationDesc->pgstat_info, {}, Catalogs::Usable);
         });
@@ -115,7 +115,7 @@ void learn_targets(const EState *state, bool is_updater) {
         settle_outer_updaters(state);
     const Updater updater{state, innermost_updater};
     innermost_updater = &updater;
-    run_updater(updater, run, argument);
+    run_updater(updater, run);
     innermost_updater = updater.outer;
     settle_updater(state, Catalogs::Usable);
 }

@@ -6,12 +6,7 @@
 namespace plancache::stats {
 
 // Calls `run`, which executes some or all of a statement that changes rows, and counts those, also after an ERROR.
-void count_statement(QueryDesc *query, void (*run)(const void *), const void *argument);
-
-template <typename Run>
-[[gnu::hot]] void count_statement(QueryDesc *query, const Run &run) {
-    count_statement(query, pg::call_closure<Run>, &run);
-}
+void count_statement(QueryDesc *query, pg::Callback<void()> run);
 
 // A utility command changes rows unseen by the executor's hooks. The tables that it *watches* are settled when it
 // ends, and before each statement that runs inside it, such as a trigger's.

@@ -49,11 +49,7 @@ void flush(const Selection &selection) {
         if (matches(selection, entry->handle, entry->description.origin, entry->description.type))
             directory->remove(entry);
     });
-    remove_stubs(
-        [](const Stub &stub, const void *wanted) {
-            return matches(*static_cast<const Selection *>(wanted), stub.handle, stub.origin, stub.type);
-        },
-        &selection);
+    remove_stubs([&](const Stub &stub) { return matches(selection, stub.handle, stub.origin, stub.type); });
     if (!selection.handle)
         remove_tombstones(selection.database);
     announce(selection.database);

@@ -114,7 +114,7 @@ pg::Vector<Stub> list_stubs() {
     return copies;
 }
 
-void remove_stubs(bool (*test)(const Stub &, const void *), const void *argument) {
+void remove_stubs(pg::Callback<bool(const Stub &)> test) {
     for (Bucket &bucket : buckets) {
         for (Word &word : bucket) {
             const std::uint64_t value = word.load(std::memory_order_relaxed);
@@ -122,7 +122,7 @@ void remove_stubs(bool (*test)(const Stub &, const void *), const void *argument
                 continue;
             const std::size_t slot = value & locating_mask;
             const std::optional<Stub> stub = read(slot);
-            if (!stub || word_of(stub->statement, slot) != value || test(*stub, argument))
+            if (!stub || word_of(stub->statement, slot) != value || test(*stub))
                 word.store(0, std::memory_order_relaxed);
         }
     }

@@ -1,6 +1,7 @@
 // Statements that have been seen once. They have memory of their own, so one-off statements never displace a plan.
 #pragma once
 
+#include "pg/callback.h"
 #include "store/entry.h"
 
 namespace plancache::store {
@@ -31,6 +32,6 @@ std::optional<Stub> find_stub(std::int64_t handle);
 pg::Vector<Stub> list_stubs();
 
 // Those that cannot be looked at go too.
-void remove_stubs(bool (*test)(const Stub &, const void *), const void *argument);
+void remove_stubs(pg::Callback<bool(const Stub &)> test);
 
 } // namespace plancache::store

@@ -1,7 +1,7 @@
 #include "validity/body_names.h"
 
+#include "pg/catalog_rows.h"
 #include "rules/sql_text.h"
-#include "validity/catalog_rows.h"
 
 namespace plancache::validity {
 namespace {
@@ -132,8 +132,8 @@ private:
     void look_up_functions(const char *name, Oid qualifier) {
         std::uint64_t sum = 0;
         last_name_reads_environment_ = false;
-        each_cached_row(PROCNAMEARGSNSP, CStringGetDatum(name), [&](HeapTuple row) {
-            const auto &function = form_of<FormData_pg_proc>(row);
+        pg::each_cached_row(PROCNAMEARGSNSP, CStringGetDatum(name), [&](HeapTuple row) {
+            const auto &function = pg::form_of<FormData_pg_proc>(row);
             const Oid schema = function.pronamespace;
             if (!any_schema_ && schema != qualifier && schema != temporary_schema_ &&
                 std::find(path_.begin(), path_.end(), schema) == path_.end())
@@ -166,9 +166,9 @@ bool reads_environment(const FormData_pg_proc &function) {
 
 ResolvedBody resolve_body(Oid function) {
     ResolvedBody result;
-    with_row(PROCOID, function, [&](HeapTuple row) {
+    pg::with_row(PROCOID, function, [&](HeapTuple row) {
         Resolver resolver(!heap_attisnull(row, Anum_pg_proc_proconfig, nullptr));
-        resolver.scan(column_bytes(PROCOID, row, Anum_pg_proc_prosrc), 0);
+        resolver.scan(pg::column_bytes(PROCOID, row, Anum_pg_proc_prosrc), 0);
         result = resolver.finish();
     });
     return result;

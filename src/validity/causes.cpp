@@ -1,6 +1,6 @@
 #include "validity/causes.h"
 
-#include "validity/catalog_rows.h"
+#include "pg/catalog_rows.h"
 
 namespace plancache::validity {
 namespace {
@@ -18,7 +18,8 @@ Reason reason_for(const Dependency &dependency, bool is_gone) {
 
 const char *type_name(Oid type) {
     const char *name = nullptr;
-    with_row(TYPEOID, type, [&](HeapTuple row) { name = pstrdup(NameStr(form_of<FormData_pg_type>(row).typname)); });
+    pg::with_row(TYPEOID, type,
+                 [&](HeapTuple row) { name = pstrdup(NameStr(pg::form_of<FormData_pg_type>(row).typname)); });
     return name;
 }
 

@@ -1,6 +1,6 @@
 // Checking a plan's dependencies before it runs.
+#include "pg/catalog_rows.h"
 #include "validity/body_names.h"
-#include "validity/catalog_rows.h"
 #include "validity/causes.h"
 #include "validity/dependencies.h"
 #include "validity/stamps.h"
@@ -11,8 +11,8 @@ namespace {
 // The planner's own test, in get_relation_info().
 bool is_too_new(Oid index) {
     bool too_new = false;
-    with_row(INDEXRELID, index, [&](HeapTuple row) {
-        too_new = form_of<FormData_pg_index>(row).indcheckxmin &&
+    pg::with_row(INDEXRELID, index, [&](HeapTuple row) {
+        too_new = pg::form_of<FormData_pg_index>(row).indcheckxmin &&
                   !TransactionIdPrecedes(HeapTupleHeaderGetXmin(row->t_data), TransactionXmin);
     });
     return too_new;

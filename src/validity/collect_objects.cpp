@@ -1,9 +1,9 @@
 // The functions, types and operators that a plan depends on, including those that inlining and folding removed.
 #include "validity/node_text.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/nodes.h"
 #include "validity/body_names.h"
-#include "validity/catalog_rows.h"
 #include "validity/collector.h"
 
 namespace plancache::validity {
@@ -38,7 +38,7 @@ bool is_compiled(const FormData_pg_proc &function) {
 
 // A superset of what the planner goes on to parse.
 bool may_be_inlined(HeapTuple row) {
-    const auto &function = form_of<FormData_pg_proc>(row);
+    const auto &function = pg::form_of<FormData_pg_proc>(row);
     return function.prolang == SQLlanguageId && function.prokind == PROKIND_FUNCTION && !function.prosecdef &&
            heap_attisnull(row, Anum_pg_proc_proconfig, nullptr) &&
            !(function.proretset && (function.proisstrict || function.provolatile == PROVOLATILE_VOLATILE));
@@ -108,8 +108,8 @@ private:
         if (pg::is_builtin(type))
             return;
         check_stack_depth();
-        with_row(TYPEOID, type, [&](HeapTuple row) {
-            const auto &form = form_of<FormData_pg_type>(row);
+        pg::with_row(TYPEOID, type, [&](HeapTuple row) {
+            const auto &form = pg::form_of<FormData_pg_type>(row);
             if (is_scanned_child(form.typrelid) || !collector_.add(DependencyKind::Type, type))
                 return;
             add_type(form.typbasetype);
@@ -120,26 +120,26 @@ private:
                 add_type(get_multirange_range(type));
             if (OidIsValid(form.typrelid)) {
                 collector_.add(DependencyKind::RowType, form.typrelid);
-                each_column(form.typrelid, [&](const FormData_pg_attribute &column) { add_type(column.atttypid); });
+                pg::each_column(form.typrelid, [&](const FormData_pg_attribute &column) { add_type(column.atttypid); });
             }
         });
     }
 
     // A function that this role may not execute was neither inlined nor folded on its behalf.
     void add_used_by_planner(HeapTuple row) {
-        const auto &function = form_of<FormData_pg_proc>(row);
+        const auto &function = pg::form_of<FormData_pg_proc>(row);
         const bool is_restricted = !heap_attisnull(row, Anum_pg_proc_proacl, nullptr);
         collector_.add(DependencyKind::Function, function.oid,
                        is_restricted && pg::may_execute(function.oid, GetUserId()) ? trait::needs_execute : 0);
         add_type(function.prorettype);
         for (int i = 0; i < function.pronargs; i++)
             add_type(function.proargtypes.values[i]);
-        add_objects_in(column_bytes(PROCOID, row, Anum_pg_proc_proargdefaults));
+        add_objects_in(pg::column_bytes(PROCOID, row, Anum_pg_proc_proargdefaults));
     }
 
     // Built-in bodies qualify their names.
     ResolvedBody add_string_body(HeapTuple row) {
-        const Oid function = form_of<FormData_pg_proc>(row).oid;
+        const Oid function = pg::form_of<FormData_pg_proc>(row).oid;
         if (pg::is_builtin(function))
             return {};
         const ResolvedBody body = resolve_body(function);
@@ -159,12 +159,12 @@ private:
     }
 
     void add_examined(Oid id) {
-        const bool found = with_row(PROCOID, id, [&](HeapTuple row) {
+        const bool found = pg::with_row(PROCOID, id, [&](HeapTuple row) {
             add_used_by_planner(row);
             if (!may_be_inlined(row))
                 return;
-            collector_.inlined_table_function |= form_of<FormData_pg_proc>(row).proretset;
-            if (const auto parsed = column_bytes(PROCOID, row, Anum_pg_proc_prosqlbody); !parsed.empty())
+            collector_.inlined_table_function |= pg::form_of<FormData_pg_proc>(row).proretset;
+            if (const auto parsed = pg::column_bytes(PROCOID, row, Anum_pg_proc_prosqlbody); !parsed.empty())
                 add_objects_in(parsed);
             else
                 for (const Oid callee : add_string_body(row).functions)
@@ -176,9 +176,9 @@ private:
 
     // The planner runs a stable function only for an estimate. The result of an immutable one stays in the plan.
     void add_executed(Oid id) {
-        const bool found = with_row(PROCOID, id, [&](HeapTuple row) {
+        const bool found = pg::with_row(PROCOID, id, [&](HeapTuple row) {
             add_used_by_planner(row);
-            const auto &function = form_of<FormData_pg_proc>(row);
+            const auto &function = pg::form_of<FormData_pg_proc>(row);
             if (function.provolatile != PROVOLATILE_IMMUTABLE)
                 return;
             folded_.add_unique(id);
@@ -190,8 +190,8 @@ private:
 
     // What such a function calls in turn may be hidden in plans that its language keeps, so its body is followed.
     void add_folded(Oid id) {
-        with_row(PROCOID, id, [&](HeapTuple row) {
-            const auto &function = form_of<FormData_pg_proc>(row);
+        pg::with_row(PROCOID, id, [&](HeapTuple row) {
+            const auto &function = pg::form_of<FormData_pg_proc>(row);
             if (uses_text_search(function))
                 collector_.add(DependencyKind::TextSearch);
             if (pg::is_builtin(id))
@@ -199,7 +199,7 @@ private:
             add_used_by_planner(row);
             if (is_compiled(function))
                 return;
-            if (const auto parsed = column_bytes(PROCOID, row, Anum_pg_proc_prosqlbody); !parsed.empty())
+            if (const auto parsed = pg::column_bytes(PROCOID, row, Anum_pg_proc_prosqlbody); !parsed.empty())
                 return follow_parsed_body(parsed);
             const ResolvedBody body = add_string_body(row);
             if (body.reads_environment)
@@ -216,9 +216,9 @@ private:
         each_number(body, [&](std::string_view field, Oid callee) {
             if (!holds_function(field))
                 return;
-            with_row(PROCOID, callee, [&](HeapTuple row) {
+            pg::with_row(PROCOID, callee, [&](HeapTuple row) {
                 folded_.add_unique(callee);
-                if (reads_environment(form_of<FormData_pg_proc>(row)))
+                if (reads_environment(pg::form_of<FormData_pg_proc>(row)))
                     collector_.refuse(Refusal::UnknownDependency);
             });
         });

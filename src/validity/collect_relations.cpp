@@ -1,7 +1,7 @@
 // The relations that a plan depends on, and the locks that planning took on them.
+#include "pg/catalog_rows.h"
 #include "pg/compat.h"
 #include "pg/plan_tree.h"
-#include "validity/catalog_rows.h"
 #include "validity/collector.h"
 #include "validity/relation_stamps.h"
 
@@ -40,14 +40,15 @@ struct Uses {
 // Their private data is a tree of plain nodes, which the server's own plan cache reuses too.
 bool has_reusable_plans(Oid foreign_table) {
     Oid key = InvalidOid;
-    with_row(FOREIGNTABLEREL, foreign_table,
-             [&](HeapTuple row) { key = form_of<FormData_pg_foreign_table>(row).ftserver; });
-    with_row(FOREIGNSERVEROID, key, [&](HeapTuple row) { key = form_of<FormData_pg_foreign_server>(row).srvfdw; });
-    with_row(FOREIGNDATAWRAPPEROID, key,
-             [&](HeapTuple row) { key = form_of<FormData_pg_foreign_data_wrapper>(row).fdwhandler; });
+    pg::with_row(FOREIGNTABLEREL, foreign_table,
+                 [&](HeapTuple row) { key = pg::form_of<FormData_pg_foreign_table>(row).ftserver; });
+    pg::with_row(FOREIGNSERVEROID, key,
+                 [&](HeapTuple row) { key = pg::form_of<FormData_pg_foreign_server>(row).srvfdw; });
+    pg::with_row(FOREIGNDATAWRAPPEROID, key,
+                 [&](HeapTuple row) { key = pg::form_of<FormData_pg_foreign_data_wrapper>(row).fdwhandler; });
     bool reusable = false;
-    with_row(PROCOID, key, [&](HeapTuple row) {
-        const std::string_view symbol = column_bytes(PROCOID, row, Anum_pg_proc_prosrc);
+    pg::with_row(PROCOID, key, [&](HeapTuple row) {
+        const std::string_view symbol = pg::column_bytes(PROCOID, row, Anum_pg_proc_prosrc);
         reusable = symbol == "postgres_fdw_handler"sv || symbol == "file_fdw_handler"sv;
     });
     return reusable;
@@ -202,8 +203,8 @@ private:
     // Also for an index that the plan does not scan, because it may have served as a proof.
     void add_index_horizons(Relation relation, const Dependency &table) {
         for (const Oid index : pg::each_oid(RelationGetIndexList(relation)))
-            with_row(INDEXRELID, index, [&](HeapTuple row) {
-                const auto &form = form_of<FormData_pg_index>(row);
+            pg::with_row(INDEXRELID, index, [&](HeapTuple row) {
+                const auto &form = pg::form_of<FormData_pg_index>(row);
                 if (!form.indisvalid || !form.indcheckxmin)
                     return;
                 if (table.kind == DependencyKind::PortableRelation)

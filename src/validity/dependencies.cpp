@@ -1,9 +1,9 @@
 #include "validity/dependencies.h"
 
-#include "pg/compat_catalog.h"
+#include "pg/catalog_rows.h"
+#include "pg/compat.h"
 #include "pg/plan_tree.h"
 #include "validity/body_names.h"
-#include "validity/catalog_rows.h"
 #include "validity/collector.h"
 #include "validity/stamps.h"
 
@@ -57,7 +57,7 @@ void collect_roles(Collector &collector) {
         return;
     collector.findings.scope.role = GetUserId();
     collector.add(DependencyKind::Role, GetUserId());
-    pg::each_role_of_plan(plan, [&](Oid role) { collector.add(DependencyKind::Role, role); });
+    pg::each_checked_role(plan, [&](Oid role) { collector.add(DependencyKind::Role, role); });
 }
 
 // The Query's relations come first, because their changes explain most. Objects come before the other relations,
@@ -132,8 +132,8 @@ pg::Vector<Dependency> without_optimality(std::span<const Dependency> dependenci
             continue;
         if (dependency.kind == DependencyKind::IndexLock) {
             bool is_unique = false;
-            with_row(INDEXRELID, dependency.object,
-                     [&](HeapTuple row) { is_unique = form_of<FormData_pg_index>(row).indisunique; });
+            pg::with_row(INDEXRELID, dependency.object,
+                         [&](HeapTuple row) { is_unique = pg::form_of<FormData_pg_index>(row).indisunique; });
             if (is_unique || scanned.contains(dependency.object)) {
                 dependency.kind = DependencyKind::SingleIndex;
                 dependency.stamp = compute_stamp(dependency);

@@ -1,7 +1,7 @@
 // A set of rows is hashed as the sum of its rows' hashes, because their order differs between backends.
 #include "validity/object_stamps.h"
 
-#include "validity/catalog_rows.h"
+#include "pg/catalog_rows.h"
 #include "validity/stamps.h"
 
 namespace plancache::validity {
@@ -11,13 +11,13 @@ using rules::hash_of;
 
 std::uint64_t hash_cached_rows(int cache, Oid key) {
     std::uint64_t sum = 0;
-    each_cached_row(cache, ObjectIdGetDatum(key), [&](HeapTuple row) { sum += hash_row(row); });
+    pg::each_cached_row(cache, ObjectIdGetDatum(key), [&](HeapTuple row) { sum += pg::hash_row(row); });
     return sum;
 }
 
-std::uint64_t hash_catalog_rows(Oid catalog, const RowFilter &filter = {}) {
+std::uint64_t hash_catalog_rows(Oid catalog, const pg::RowFilter &filter = {}) {
     std::uint64_t sum = 0;
-    each_catalog_row(catalog, filter, [&](HeapTuple row) { sum += hash_row(row); });
+    pg::each_catalog_row(catalog, filter, [&](HeapTuple row) { sum += pg::hash_row(row); });
     return sum;
 }
 
@@ -25,20 +25,21 @@ std::uint64_t hash_catalog_rows(Oid catalog, const RowFilter &filter = {}) {
 template <typename Form, typename Related>
 std::uint64_t stamp_with(int cache, Oid object, const Related &related) {
     std::uint64_t stamp = missing;
-    with_row(cache, object, [&](HeapTuple row) { stamp = hash_of(hash_row(row), related(form_of<Form>(row))); });
+    pg::with_row(cache, object,
+                 [&](HeapTuple row) { stamp = hash_of(pg::hash_row(row), related(pg::form_of<Form>(row))); });
     return stamp;
 }
 
 std::uint64_t function_stamp(Oid function) {
     return stamp_with<FormData_pg_proc>(PROCOID, function, [&](const auto &form) {
-        return form.prokind == PROKIND_AGGREGATE ? hash_row(AGGFNOID, function) : 0;
+        return form.prokind == PROKIND_AGGREGATE ? pg::hash_row(AGGFNOID, function) : 0;
     });
 }
 
 // A new constraint is in the catalog a moment before its invalidation arrives. The planner goes by the type cache,
 // so that is part of the stamp.
 std::uint64_t domain_constraints(Oid domain) {
-    const RowFilter filter{ConstraintTypidIndexId, Anum_pg_constraint_contypid, domain};
+    const pg::RowFilter filter{ConstraintTypidIndexId, Anum_pg_constraint_contypid, domain};
     const bool planner_sees_any = DomainHasConstraints(domain);
     return hash_of(planner_sees_any, hash_catalog_rows(ConstraintRelationId, filter));
 }
@@ -57,12 +58,12 @@ std::uint64_t row_type_stamp(Oid relation) {
     if (!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relation)))
         return missing;
     rules::Hash hash;
-    each_column(relation, [&](const FormData_pg_attribute &column) { add_column(hash, column); });
+    pg::each_column(relation, [&](const FormData_pg_attribute &column) { pg::add_column(hash, column); });
     return hash.value();
 }
 
 std::uint64_t operator_stamp(Oid id) {
-    const auto relative = [](Oid other) { return OidIsValid(other) ? hash_row(OPEROID, other) : 0; };
+    const auto relative = [](Oid other) { return OidIsValid(other) ? pg::hash_row(OPEROID, other) : 0; };
     return stamp_with<FormData_pg_operator>(OPEROID, id, [&](const auto &form) {
         return hash_of(hash_cached_rows(AMOPOPID, id), relative(form.oprnegate), relative(form.oprcom));
     });
@@ -75,13 +76,13 @@ std::uint64_t role_stamp(Oid role) {
     std::uint64_t sum = 0;
     for (std::size_t i = 0; i < roles.size(); i++) { // NOLINT(modernize-loop-convert): it grows
         const Oid member = roles[i];
-        with_row(AUTHOID, member, [&](HeapTuple row) {
-            const auto &form = form_of<FormData_pg_authid>(row);
+        pg::with_row(AUTHOID, member, [&](HeapTuple row) {
+            const auto &form = pg::form_of<FormData_pg_authid>(row);
             sum += hash_of(member, form.rolsuper, form.rolinherit, form.rolbypassrls);
         });
-        each_cached_row(AUTHMEMMEMROLE, ObjectIdGetDatum(member), [&](HeapTuple row) {
-            sum += hash_row(row);
-            roles.add_unique(form_of<FormData_pg_auth_members>(row).roleid);
+        pg::each_cached_row(AUTHMEMMEMROLE, ObjectIdGetDatum(member), [&](HeapTuple row) {
+            sum += pg::hash_row(row);
+            roles.add_unique(pg::form_of<FormData_pg_auth_members>(row).roleid);
         });
     }
     return hash_of(sum, has_privs_of_role(role, ROLE_PG_DATABASE_OWNER));
@@ -102,7 +103,7 @@ std::uint64_t object_stamp(DependencyKind kind, Oid object) {
     case DependencyKind::OperatorFamily:
         return hash_of(hash_cached_rows(AMOPSTRATEGY, object));
     case DependencyKind::Collation:
-        return hash_row(COLLOID, object);
+        return pg::hash_row(COLLOID, object);
     case DependencyKind::Role:
         return role_stamp(object);
     case DependencyKind::OperatorsAndCasts:

@@ -12,7 +12,6 @@ namespace {
 get_relation_info_hook_type previous_relation_info;
 get_relation_stats_hook_type previous_relation_stats;
 get_index_stats_hook_type previous_index_stats;
-object_access_hook_type previous_object_access;
 needs_fmgr_hook_type previous_needs_fmgr;
 
 // The planner may be in a short-lived context, as it is in the genetic optimizer and while inlining.
@@ -76,13 +75,6 @@ bool is_thorough() {
     return current_observation != nullptr && current_observation->thorough;
 }
 
-[[gnu::hot]] void on_object_access(ObjectAccessType access, Oid catalog, Oid object, int part, void *argument) {
-    if (access == OAT_FUNCTION_EXECUTE && is_thorough())
-        remember(current_observation->executed_functions, object);
-    if (previous_object_access != nullptr)
-        previous_object_access(access, catalog, object, part, argument);
-}
-
 // The planner asks this just before it inlines a function.
 bool on_needs_fmgr(Oid function) {
     if (is_thorough())
@@ -92,11 +84,15 @@ bool on_needs_fmgr(Oid function) {
 
 } // namespace
 
+void note_function_run(Oid function) {
+    if (is_thorough())
+        remember(current_observation->executed_functions, function);
+}
+
 void install_observer() {
     previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
     previous_relation_stats = std::exchange(get_relation_stats_hook, on_relation_stats);
     previous_index_stats = std::exchange(get_index_stats_hook, on_index_stats);
-    previous_object_access = std::exchange(object_access_hook, on_object_access);
     previous_needs_fmgr = std::exchange(needs_fmgr_hook, on_needs_fmgr);
 }
 

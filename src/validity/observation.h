@@ -44,6 +44,9 @@ inline void note_query_run(const PlannedStmt *plan) {
         current_observation->ran_query_on_tables = true;
 }
 
+// Call when a function is run, or prepared for running.
+void note_function_run(Oid function);
+
 void install_observer();
 
 } // namespace plancache::validity

@@ -1,6 +1,6 @@
 #include "validity/relation_stamps.h"
 
-#include "validity/catalog_rows.h"
+#include "pg/catalog_rows.h"
 #include "validity/stamps.h"
 
 namespace plancache::validity {
@@ -26,7 +26,7 @@ void add_array(Hash &hash, const T *items, int count) {
 void add_columns(Hash &hash, Relation relation, Identity identity) {
     TupleDesc columns = RelationGetDescr(relation);
     for (int i = 0; i < columns->natts; i++) {
-        add_column(hash, *TupleDescAttr(columns, i));
+        pg::add_column(hash, *TupleDescAttr(columns, i));
         hash.add(pg::is_proven_not_null(columns, i));
     }
     if (columns->constr == nullptr)
@@ -42,8 +42,8 @@ void add_definition(Hash &hash, Relation relation, Identity identity) {
     hash.add(form.reltablespace).add(form.relispartition).add(form.relispopulated);
     if (identity == Identity::Counts)
         hash.add(form.relnamespace).add(form.relowner);
-    with_row(RELOID, RelationGetRelid(relation),
-             [&](HeapTuple row) { hash.add(column_bytes(RELOID, row, Anum_pg_class_reloptions)); });
+    pg::with_row(RELOID, RelationGetRelid(relation),
+                 [&](HeapTuple row) { hash.add(pg::column_bytes(RELOID, row, Anum_pg_class_reloptions)); });
     add_columns(hash, relation, identity);
     if (form.relkind == RELKIND_PARTITIONED_TABLE) {
         const PartitionKeyData *key = RelationGetPartitionKey(relation);
@@ -56,7 +56,7 @@ void add_definition(Hash &hash, Relation relation, Identity identity) {
 
 // The planner passes over an index that is not valid, and the executor finds for itself which ones to maintain.
 void add_index(Hash &hash, HeapTuple row, Identity identity) {
-    const auto &index = form_of<FormData_pg_index>(row);
+    const auto &index = pg::form_of<FormData_pg_index>(row);
     if (!index.indisvalid)
         return;
     hash.add(identity == Identity::Counts ? index.indexrelid : InvalidOid).add(index.indnkeyatts);
@@ -64,13 +64,13 @@ void add_index(Hash &hash, HeapTuple row, Identity identity) {
     hash.add(index.indimmediate).add(index.indcheckxmin);
     for (const AttrNumber column : {Anum_pg_index_indkey, Anum_pg_index_indcollation, Anum_pg_index_indclass,
                                     Anum_pg_index_indoption, Anum_pg_index_indexprs, Anum_pg_index_indpred})
-        hash.add(column_bytes(INDEXRELID, row, column));
+        hash.add(pg::column_bytes(INDEXRELID, row, column));
 }
 
 void add_indexes(Hash &hash, Relation relation, Identity identity) {
     // A portable plan finds its indexes by position, so there an invalid one counts too.
     for (const Oid index : pg::each_oid(RelationGetIndexList(relation))) {
-        with_row(INDEXRELID, index, [&](HeapTuple row) { add_index(hash, row, identity); });
+        pg::with_row(INDEXRELID, index, [&](HeapTuple row) { add_index(hash, row, identity); });
         if (identity == Identity::Ignored)
             hash.add(0);
     }
@@ -151,22 +151,23 @@ void add_children(Hash &hash, Relation relation) {
 void add_foreign_table(Hash &hash, Relation relation) {
     const Oid id = RelationGetRelid(relation);
     Oid server = InvalidOid;
-    with_row(FOREIGNTABLEREL, id, [&](HeapTuple row) {
-        hash.add(hash_row(row));
-        server = form_of<FormData_pg_foreign_table>(row).ftserver;
+    pg::with_row(FOREIGNTABLEREL, id, [&](HeapTuple row) {
+        hash.add(pg::hash_row(row));
+        server = pg::form_of<FormData_pg_foreign_table>(row).ftserver;
     });
-    with_row(FOREIGNSERVEROID, server, [&](HeapTuple row) {
-        hash.add(hash_row(row)).add(hash_row(FOREIGNDATAWRAPPEROID, form_of<FormData_pg_foreign_server>(row).srvfdw));
+    pg::with_row(FOREIGNSERVEROID, server, [&](HeapTuple row) {
+        hash.add(pg::hash_row(row))
+            .add(pg::hash_row(FOREIGNDATAWRAPPEROID, pg::form_of<FormData_pg_foreign_server>(row).srvfdw));
     });
 
     std::uint64_t mappings = 0;
-    each_catalog_row(UserMappingRelationId, {InvalidOid, Anum_pg_user_mapping_umserver, server},
-                     [&](HeapTuple row) { mappings += hash_row(row); });
+    pg::each_catalog_row(UserMappingRelationId, {InvalidOid, Anum_pg_user_mapping_umserver, server},
+                         [&](HeapTuple row) { mappings += pg::hash_row(row); });
     hash.add(mappings);
 
     for (AttrNumber column = 1; column <= RelationGetNumberOfAttributes(relation); column++)
         if (HeapTuple row = SearchSysCacheAttNum(id, column)) {
-            hash.add(column_bytes(ATTNUM, row, Anum_pg_attribute_attfdwoptions));
+            hash.add(pg::column_bytes(ATTNUM, row, Anum_pg_attribute_attfdwoptions));
             ReleaseSysCache(row);
         }
 
@@ -209,17 +210,17 @@ pg::Vector<Oid> visible_descendants(Oid parent) {
     pg::Vector<Oid> found;
     const auto add_children_of = [&](Oid table) {
         bool may_have_children = false;
-        with_row(RELOID, table,
-                 [&](HeapTuple row) { may_have_children = form_of<FormData_pg_class>(row).relhassubclass; });
+        pg::with_row(RELOID, table,
+                     [&](HeapTuple row) { may_have_children = pg::form_of<FormData_pg_class>(row).relhassubclass; });
         if (!may_have_children)
             return;
-        each_catalog_row(InheritsRelationId, {InheritsParentIndexId, Anum_pg_inherits_inhparent, table},
-                         [&](HeapTuple row) {
-                             const Oid child = form_of<FormData_pg_inherits>(row).inhrelid;
-                             const Oid schema = get_rel_namespace(child);
-                             if (OidIsValid(schema) && !isOtherTempNamespace(schema))
-                                 found.add_unique(child);
-                         });
+        pg::each_catalog_row(InheritsRelationId, {InheritsParentIndexId, Anum_pg_inherits_inhparent, table},
+                             [&](HeapTuple row) {
+                                 const Oid child = pg::form_of<FormData_pg_inherits>(row).inhrelid;
+                                 const Oid schema = get_rel_namespace(child);
+                                 if (OidIsValid(schema) && !isOtherTempNamespace(schema))
+                                     found.add_unique(child);
+                             });
     };
     add_children_of(parent);
     for (std::size_t i = 0; i < found.size(); i++) // NOLINT(modernize-loop-convert): it grows
@@ -230,7 +231,7 @@ pg::Vector<Oid> visible_descendants(Oid parent) {
 
 std::uint64_t index_stamp(Oid index) {
     std::uint64_t stamp = missing;
-    with_row(INDEXRELID, index, [&](HeapTuple row) {
+    pg::with_row(INDEXRELID, index, [&](HeapTuple row) {
         Hash hash;
         add_index(hash, row, Identity::Counts);
         stamp = hash.value();

@@ -1,7 +1,7 @@
 #include "validity/trivial_plan.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/plan_tree.h"
-#include "validity/catalog_rows.h"
 
 namespace plancache::validity {
 namespace {
@@ -17,8 +17,8 @@ bool looks_up_unique_key(Oid index, const List *conditions) {
             equated = bms_add_member(equated, as<Var>(get_leftop(condition))->varattno);
 
     bool is_whole_key = false;
-    with_row(INDEXRELID, index, [&](HeapTuple row) {
-        const auto &form = form_of<FormData_pg_index>(row);
+    pg::with_row(INDEXRELID, index, [&](HeapTuple row) {
+        const auto &form = pg::form_of<FormData_pg_index>(row);
         is_whole_key = form.indisunique && bms_num_members(equated) == form.indnkeyatts;
     });
     return is_whole_key;

@@ -4,7 +4,7 @@
 #include "pg/compat_catalog.h"
 #include "rules/hash.h"
 
-namespace plancache::validity {
+namespace plancache::pg {
 
 template <typename Form>
 const Form &form_of(HeapTuple row) {
@@ -98,4 +98,4 @@ inline void add_column(rules::Hash &hash, const FormData_pg_attribute &column) {
     hash.add(column.attisdropped).add(column.attnotnull).add(column.attidentity).add(column.attgenerated);
 }
 
-} // namespace plancache::validity
+} // namespace plancache::pg

@@ -1,0 +1,66 @@
+#include "hooks/transactions.h"
+
+#include "cache/lost_objects.h"
+#include "cache/ticket.h"
+#include "pg/compat_stats.h"
+#include "statement/new_tables.h"
+#include "stats/commands.h"
+#include "stats/journal.h"
+#include "stats/marks.h"
+#include "stats/statements.h"
+#include "stats/tally.h"
+
+namespace plancache::hooks {
+namespace {
+
+// Tallies go before the journal, which may remove the counters that they are about.
+void end_counting(XactEvent end) {
+    if (end == XACT_EVENT_COMMIT) {
+        stats::commit_tallies();
+        stats::commit_journal();
+    } else if (end == XACT_EVENT_PREPARE) {
+        stats::prepare_tallies();
+        stats::prepare_journal();
+    } else if (end == XACT_EVENT_ABORT) {
+        stats::abort_tallies();
+        stats::roll_back_journal(TopSubTransactionId);
+    } else { // a parallel worker changes no rows
+        return;
+    }
+    stats::stop_watching(0);
+    stats::trim_local_tables();
+}
+
+[[gnu::hot, gnu::flatten]] void on_transaction(XactEvent event, void *) {
+    if (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE) {
+        stats::settle_all(stats::Assigned::Kind::All);
+        if (stats::current_command().is_analyzing || pg::is_autovacuum_worker())
+            stats::notice_any_analyze(FirstCommandId);
+    } else if (event != XACT_EVENT_PARALLEL_PRE_COMMIT) {
+        cache::publish_usage();
+        cache::forget_lost_objects(event);
+        statement::forget_new_tables();
+        end_counting(event);
+    }
+}
+
+void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransactionId, void *) {
+    if (event == SUBXACT_EVENT_PRE_COMMIT_SUB) {
+        stats::settle_all(stats::Assigned::Kind::All);
+    } else if (event == SUBXACT_EVENT_COMMIT_SUB) {
+        stats::commit_subtransaction_tallies();
+    } else if (event == SUBXACT_EVENT_ABORT_SUB) {
+        cache::forget_rolled_back_objects(subtransaction);
+        stats::abort_tallies();
+        stats::roll_back_journal(subtransaction);
+    }
+}
+
+} // namespace
+
+void install_transactions() {
+    RegisterXactCallback(on_transaction, nullptr);
+    RegisterSubXactCallback(on_subtransaction, nullptr);
+}
+
+} // namespace plancache::hooks
