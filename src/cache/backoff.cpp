@@ -49,12 +49,12 @@ void reserve_backoff() {
                           [](void *region, bool) { kinds = static_cast<Kinds *>(region); });
 }
 
-[[gnu::hot]] Backoff::Backoff(const statement::Request &request) {
+Backoff::Backoff(const statement::Request &request) {
     if (futility >= wariness)
         find_kind(request);
 }
 
-[[gnu::hot, gnu::noinline]] void Backoff::find_kind(const statement::Request &request) {
+[[gnu::hot, gnu::flatten, gnu::noinline]] void Backoff::find_kind(const statement::Request &request) {
     if (!is_thrifty() || settings.recompile || settings.trace || request.is_plain_explain)
         return;
     const std::optional<std::uint32_t> signature = signature_of(request);
@@ -71,7 +71,7 @@ int Backoff::stands_for() const {
     return known_futility_ >= patience ? int{sample} : 1;
 }
 
-[[gnu::hot]] void Backoff::note(Result result) const {
+void Backoff::note(Result result) const {
     const int change = static_cast<int>(result);
     // Other statements' hits must not hide a flood.
     futility = std::clamp(futility + std::max(change, -1), 0, most_wariness);

@@ -85,7 +85,7 @@ bool has_history(const statement::Identity &identity) {
     return recall(identity) != nullptr;
 }
 
-[[gnu::hot]] void record_history(const statement::Identity &identity, std::uint64_t variant) {
+void record_history(const statement::Identity &identity, std::uint64_t variant) {
     if (is_remembered(identity)) {
         const std::uint64_t name = name_of(identity.key);
         history[name % history.size()] = {name, identity.key.options, variant};

@@ -94,8 +94,8 @@ bool examine_values(const QueryDesc *query, std::uint64_t hash, int cursor_optio
     return statement->is_skewed;
 }
 
-[[gnu::noinline]] void reconsider_generic_plan(const QueryDesc *query, Mark mark, std::int64_t reads,
-                                               planner_hook_type planner) {
+[[gnu::cold, gnu::noinline]] void reconsider_generic_plan(const QueryDesc *query, Mark mark, std::int64_t reads,
+                                                          planner_hook_type planner) {
     Ticket *ticket = mark.ticket();
     // An examination takes as long as a few dozen reads.
     constexpr std::int64_t reads_between_examinations = 4096;
@@ -158,7 +158,7 @@ void Run::finish(const QueryDesc *query, planner_hook_type planner) const {
     if (ticket->has_backstop && !mark.has(Mark::IsFresh))
         apply_backstop(*ticket, nanoseconds, reads);
 
-    if (ticket->statement_with_values != 0 && reads >= many_reads)
+    if (reads >= many_reads && ticket->statement_with_values != 0)
         reconsider_generic_plan(query, mark, reads, planner);
     if (is_top_level(query)) // before the client can ask another backend
         publish_usage();

@@ -108,7 +108,7 @@ Forced read_row(Row row, MemoryContext context) {
     return forced;
 }
 
-[[gnu::noinline]] void read_rows() {
+[[gnu::cold, gnu::noinline]] void read_rows() {
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache forced plans");
     pg::Vector<Forced> loaded;
     const bool was_read = table.scan([&](Row row) {
@@ -132,7 +132,7 @@ Forced read_row(Row row, MemoryContext context) {
     all_forced = loaded.span();
 }
 
-[[gnu::hot]] std::span<Forced> forced_plans() {
+std::span<Forced> forced_plans() {
     if (table.has_changed())
         read_rows();
     return all_forced;
@@ -252,7 +252,8 @@ bool remove_rows(Column column, std::uint64_t value) {
 
 } // namespace
 
-[[gnu::noinline]] Finding search_forced(const statement::Request &request, const statement::Identity &identity) {
+[[gnu::cold, gnu::noinline]] Finding search_forced(const statement::Request &request,
+                                                   const statement::Identity &identity) {
     const std::span<Forced> plans = forced_plans();
     const std::span<Forced> relatives(std::ranges::lower_bound(plans, identity.key.family, {}, &Forced::family),
                                       std::ranges::upper_bound(plans, identity.key.family, {}, &Forced::family));

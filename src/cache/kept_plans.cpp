@@ -12,6 +12,7 @@ namespace {
 dlist_head kept = DLIST_STATIC_INIT(kept);
 dlist_head kept_by_triggers = DLIST_STATIC_INIT(kept_by_triggers);
 
+int kept_count; // of the plans
 std::uint64_t alarms_seen;
 
 template <typename Visit>
@@ -35,7 +36,7 @@ bool was_flushed(Ticket *ticket) {
     return entry->outdated != Reason::None;
 }
 
-[[gnu::noinline]] void arm_or_drop(Ticket *ticket) {
+void arm_or_drop(Ticket *ticket) {
     ticket->thresholds.request_alarms();
     ticket->alarms_seen = alarms_seen;
     if (was_flushed(ticket) || ticket->thresholds.check_counters()) {
@@ -46,18 +47,20 @@ bool was_flushed(Ticket *ticket) {
 
 void forget(void *argument) {
     auto *ticket = static_cast<Ticket *>(argument);
+    --kept_count;
     if (--ticket->kept_plans == 0)
         dlist_delete(&ticket->in_kept);
     release(ticket);
 }
 
 // The ticket then lasts as long as the plan's memory.
-[[gnu::noinline]] void adopt(MemoryContext plan_context, Ticket *ticket) {
+void adopt(MemoryContext plan_context, Ticket *ticket) {
     auto *callback =
         static_cast<MemoryContextCallback *>(MemoryContextAlloc(plan_context, sizeof(MemoryContextCallback)));
     *callback = {forget, ticket, nullptr};
     MemoryContextRegisterResetCallback(plan_context, callback);
     ++ticket->references;
+    ++kept_count;
     if (ticket->kept_plans++ == 0)
         dlist_push_tail(ticket->transition_rows != statement::no_transition_rows ? &kept_by_triggers : &kept,
                         &ticket->in_kept);
@@ -72,38 +75,14 @@ bool is_spent(Mark mark) {
 }
 
 // Within one outer statement or PL/pgSQL loop, a SQL function may be called for as long as a table grows.
-[[gnu::noinline]] void govern_sql_function(MemoryContext context, Mark mark) {
+[[gnu::cold, gnu::noinline]] void govern_sql_function(MemoryContext context, Mark mark) {
     Ticket *ticket = mark.ticket();
     if (settings.enabled && (ticket == nullptr ? is_spent(mark) : was_flushed(ticket) || ticket->thresholds.check()))
         pg::discard_sql_function_plans(context);
 }
 
-void on_function_message(Datum, int, std::uint32_t hash) {
-    if (hash == store::alarm_hash || hash == 0)
-        poll_alarms();
-}
-
-void on_statistics_message(Datum, int, std::uint32_t hash) {
-    each_kept([&](Ticket *ticket) {
-        if (hash != 0 && ticket->thresholds.watches_statistics(hash))
-            drop_kept_plan(ticket->serial);
-    });
-}
-
-} // namespace
-
-void install_kept_plans() {
-    CacheRegisterSyscacheCallback(store::alarm_cache, on_function_message, 0);
-    CacheRegisterSyscacheCallback(STATRELATTINH, on_statistics_message, 0);
-}
-
-[[gnu::hot]] void govern_start(const PlannedStmt *plan, Mark mark) {
-    MemoryContext context = GetMemoryChunkContext(const_cast<PlannedStmt *>(plan));
-    if (!mark.has(Mark::IsAdopted) && strcmp(context->name, "CachedPlan") != 0) {
-        if (mark.has(Mark::HasRun) && pg::holds_sql_function_plans(context))
-            govern_sql_function(context, mark);
-        return;
-    }
+// The plan is in `context`, where the server keeps it.
+[[gnu::cold, gnu::noinline]] void govern_kept(MemoryContext context, Mark mark) {
     Ticket *ticket = mark.ticket();
     if (ticket == nullptr) {
         if (is_spent(mark))
@@ -129,14 +108,53 @@ void install_kept_plans() {
         drop_kept_plan(ticket->serial);
 }
 
-[[gnu::hot]] void poll_alarms() {
-    if (dlist_is_empty(&kept) && dlist_is_empty(&kept_by_triggers))
-        return;
-    const std::uint64_t raised = store::alarms_raised();
-    if (raised == alarms_seen || !settings.enabled)
+bool needs_nothing(const Ticket &ticket) {
+    return !ticket.thresholds.needs_more_than_counters() && ticket.alarms_seen == alarms_seen &&
+           ticket.options == statement::options_hash();
+}
+
+[[gnu::cold, gnu::noinline]] void answer_alarms(std::uint64_t raised) {
+    if (!settings.enabled)
         return;
     alarms_seen = raised;
     each_kept(arm_or_drop);
+}
+
+void on_function_message(Datum, int, std::uint32_t hash) {
+    if (hash == store::alarm_hash || hash == 0)
+        poll_alarms();
+}
+
+void on_statistics_message(Datum, int, std::uint32_t hash) {
+    each_kept([&](Ticket *ticket) {
+        if (hash != 0 && ticket->thresholds.watches_statistics(hash))
+            drop_kept_plan(ticket->serial);
+    });
+}
+
+} // namespace
+
+void install_kept_plans() {
+    CacheRegisterSyscacheCallback(store::alarm_cache, on_function_message, 0);
+    CacheRegisterSyscacheCallback(STATRELATTINH, on_statistics_message, 0);
+}
+
+void govern_start(const PlannedStmt *plan, Mark mark) {
+    const bool is_adopted = mark.has(Mark::IsAdopted);
+    if (const Ticket *ticket = mark.ticket(); is_adopted && ticket != nullptr && needs_nothing(*ticket))
+        return;
+    MemoryContext context = GetMemoryChunkContext(const_cast<PlannedStmt *>(plan));
+    if (is_adopted || (context != MessageContext && strcmp(context->name, "CachedPlan") == 0))
+        govern_kept(context, mark);
+    else if (mark.has(Mark::HasRun) && pg::holds_sql_function_plans(context))
+        govern_sql_function(context, mark);
+}
+
+void poll_alarms() {
+    if (kept_count == 0)
+        return;
+    if (const std::uint64_t raised = store::alarms_raised(); raised != alarms_seen)
+        answer_alarms(raised);
 }
 
 void check_options(const CachedPlanSource *statement) {

@@ -17,10 +17,10 @@ T *parse(const store::Payload *payload, Section section) {
 
 } // namespace
 
-std::optional<Source> Source::read(const store::Listing &listing, const statement::Identity &identity) {
+const Source *Source::read(const store::Listing &listing, const statement::Identity &identity) {
     const store::Payload *payload = store::read_payload(listing);
     if (payload == nullptr)
-        return std::nullopt;
+        return nullptr;
     Source source(listing, payload);
     const auto stored = payload->items<Oid>(Section::Portable);
     const auto current = with_indexes(identity.portable_tables.span()).span();
@@ -30,7 +30,7 @@ std::optional<Source> Source::read(const store::Listing &listing, const statemen
         source.stored_objects_ = stored;
         source.current_objects_ = current;
     }
-    return source;
+    return pg::make<Source>(source);
 }
 
 Query *Source::pattern() const {

@@ -8,8 +8,8 @@ namespace plancache::cache {
 // An entry's payload, for this call's temporary tables.
 class Source {
 public:
-    // Nothing if the entry is gone.
-    static std::optional<Source> read(const store::Listing &listing, const statement::Identity &identity);
+    // Null if the entry is gone.
+    static const Source *read(const store::Listing &listing, const statement::Identity &identity);
 
     // Otherwise its temporary tables are not like this call's, and nothing can be loaded from it.
     [[nodiscard]] bool fits() const { return fits_; }

@@ -35,7 +35,7 @@ std::size_t limit() {
 // The C library returns the top of its heap to the kernel whenever 128 kB of it are free, until it has once seen a
 // larger block freed. Planning frees such blocks. A backend that never plans would fault the executor's memory in
 // again for every statement, which can double the time of a join.
-[[gnu::noinline]] void settle_heap() {
+[[gnu::cold, gnu::noinline]] void settle_heap() {
     constexpr std::size_t planning_block = std::size_t{1024} * 1024;
     is_heap_settled = true;
     if (void *block = palloc_extended(planning_block, MCXT_ALLOC_NO_OOM))
@@ -47,8 +47,8 @@ void start() {
     statements = names_create(copies_context, 8, nullptr);
 }
 
-void free_if_unused(LocalCopy *copy) {
-    if (copy->pins > 0 || !copy->is_retired)
+[[gnu::cold, gnu::noinline]] void free_if_unused(LocalCopy *copy) {
+    if (copy->pins > 0)
         return;
     if (!copy->is_statement)
         release(static_cast<LocalPlan *>(copy)->ticket);
@@ -56,18 +56,18 @@ void free_if_unused(LocalCopy *copy) {
 }
 
 [[gnu::hot]] void unpin(void *argument) {
-    --static_cast<LocalCopy *>(argument)->pins;
-    free_if_unused(static_cast<LocalCopy *>(argument));
+    auto *copy = static_cast<LocalCopy *>(argument);
+    --copy->pins;
+    if (copy->is_retired)
+        free_if_unused(copy);
 }
 
+// The server takes a callback off its list before calling it, so that can free the copy that it is part of.
 void pin(LocalCopy *copy) {
-    MemoryContextRegisterResetCallback(CurrentMemoryContext, pg::make<MemoryContextCallback>(unpin, copy, nullptr));
+    MemoryContextCallback *callback = copy->pins == 0 ? &copy->first_pin : pg::make<MemoryContextCallback>();
+    *callback = {unpin, copy, nullptr};
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, callback);
     ++copy->pins;
-}
-
-void use(LocalCopy *copy) {
-    pin(copy);
-    dlist_move_tail(&recency, &copy->in_recency);
 }
 
 void admit(LocalCopy *copy) {
@@ -77,12 +77,12 @@ void admit(LocalCopy *copy) {
     measure(copy);
 }
 
-[[gnu::noinline]] void make_form(LocalPlan *copy) {
+[[gnu::cold, gnu::noinline]] void make_form(LocalPlan *copy) {
     copy->binder.make_form(copy->plan, copy->context);
     measure(copy);
 }
 
-[[gnu::hot]] void trim() {
+void trim() {
     while (total_bytes > limit() && !dlist_is_empty(&recency))
         retire(pg::container_of<LocalCopy>(dlist_head_node(&recency), offsetof(LocalCopy, in_recency)));
 }
@@ -113,7 +113,12 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
     return plan;
 }
 
-[[gnu::hot]] LocalStatement *find_local_statement(std::uint64_t hash) {
+void use(LocalCopy *copy) {
+    pin(copy);
+    dlist_move_tail(&recency, &copy->in_recency);
+}
+
+LocalStatement *find_local_statement(std::uint64_t hash) {
     trim();
     const Named *named = statements != nullptr ? names_lookup(statements, hash) : nullptr;
     if (named == nullptr)
@@ -124,8 +129,7 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
     return named->statement;
 }
 
-[[gnu::hot]] LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant,
-                                        std::uint64_t variant_hash) {
+LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash) {
     for (const auto &[hash, plan] : statement->variants) {
         if (hash == variant_hash && std::ranges::equal(plan->variant, variant.words) &&
             validity::is_within(plan->scope)) {
@@ -136,7 +140,7 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
     return nullptr;
 }
 
-[[gnu::hot]] PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo values) {
+PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo values) {
     constexpr std::uint64_t bindings_worth_a_form = 4;
     if (++copy->bindings == bindings_worth_a_form)
         make_form(copy);
@@ -151,7 +155,7 @@ void measure(LocalCopy *copy) {
     total_bytes += copy->bytes;
 }
 
-[[gnu::noinline]] void retire(LocalCopy *copy) {
+[[gnu::cold, gnu::noinline]] void retire(LocalCopy *copy) {
     if (std::exchange(copy->is_retired, true))
         return;
     dlist_delete(&copy->in_recency);
@@ -162,7 +166,9 @@ void measure(LocalCopy *copy) {
         while (!statement->variants.empty())
             retire(statement->variants[0].plan);
     } else {
-        auto &variants = static_cast<LocalPlan *>(copy)->statement->variants;
+        LocalStatement *statement = static_cast<LocalPlan *>(copy)->statement;
+        statement->sole_plan = nullptr;
+        auto &variants = statement->variants;
         variants.remove_at(std::ranges::find(variants, copy, &LocalStatement::Slot::plan) - variants.begin());
     }
     free_if_unused(copy);

@@ -17,6 +17,7 @@ struct LocalCopy {
     dlist_node in_recency;
     MemoryContext context; // holds the copy itself
     std::size_t bytes;
+    MemoryContextCallback first_pin;
     int pins;
     bool is_retired;
     bool is_statement;
@@ -53,6 +54,8 @@ struct LocalStatement : LocalCopy {
     Query *pattern;
     std::span<const Oid> portable_tables;
     pg::Vector<Slot> variants;
+    LocalPlan *sole_plan; // serves all values, as long as nothing is invalidated after `sole_epoch`
+    std::uint64_t sole_epoch;
 
     std::uint64_t probes_hash;
     const List *probes;
@@ -86,6 +89,9 @@ LocalStatement *keep_statement(LocalStatement *statement);
 LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan);
 LocalStatement *find_local_statement(std::uint64_t hash);
 LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash);
+
+// The same for a copy that is at hand.
+void use(LocalCopy *copy);
 
 // The plan for `values`, which lasts as long as the caller's pin.
 PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo values);

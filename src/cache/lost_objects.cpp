@@ -23,7 +23,7 @@ void note(Oid object, bool is_drop, bool is_database) {
 
 // Removes the entries of what no longer exists, and takes the changes from `first` on off the list. No memory may be
 // allocated here, so the objects are passed on in batches.
-[[gnu::noinline]] void settle(std::size_t first, bool is_commit) {
+[[gnu::cold, gnu::noinline]] void settle(std::size_t first, bool is_commit) {
     std::array<Oid, 512> gone{};
     std::size_t count = 0;
     const auto pass_on = [&] {

@@ -76,7 +76,7 @@ private:
         return reuse(finding);
     }
 
-    [[gnu::noinline]] PlannedStmt *miss(Finding &finding) {
+    [[gnu::cold, gnu::noinline]] PlannedStmt *miss(Finding &finding) {
         switch (finding.kind) {
         case Kind::Refused:
             return plan_refused(finding);
@@ -125,7 +125,7 @@ private:
                !has_history(identity_);
     }
 
-    [[gnu::hot]] PlannedStmt *bind(LocalPlan *copy, int flags) {
+    PlannedStmt *bind(LocalPlan *copy, int flags) {
         PlannedStmt *plan = bind_copy(copy, identity_.values);
         plan->queryId = request_.query->queryId;
         plan->stmt_location = request_.query->stmt_location;
@@ -135,7 +135,7 @@ private:
         return plan;
     }
 
-    [[gnu::hot]] PlannedStmt *reuse(const Finding &finding) {
+    PlannedStmt *reuse(const Finding &finding) {
         LocalPlan *copy = finding.plan;
         PlannedStmt *plan = bind(copy, mark_flags());
         last_outcome = {true, true, copy->handle, nullptr};
@@ -164,7 +164,7 @@ private:
         return planning.plan;
     }
 
-    [[gnu::noinline]] PlannedStmt *plan_refused(Refusal refusal) {
+    [[gnu::cold, gnu::noinline]] PlannedStmt *plan_refused(Refusal refusal) {
         result_ = is_for_thrift(refusal) ? Backoff::Result::Declined : Backoff::Result::Refused;
         const int calls = calls_to_record(refusal) * stands_for;
         const std::int64_t start = calls > 0 ? pg::monotonic_nanoseconds() : 0;
@@ -214,7 +214,7 @@ private:
         return plan;
     }
 
-    [[gnu::noinline]] PlannedStmt *recompile_on_request() {
+    [[gnu::cold, gnu::noinline]] PlannedStmt *recompile_on_request() {
         PlannedStmt *plan = nullptr;
         if (server_may_choose_values(request_, identity_)) { // it is only comparing costs
             validity::Observation observation;
@@ -229,7 +229,7 @@ private:
         return plan;
     }
 
-    [[gnu::noinline]] PlannedStmt *compile_and_store(const Finding &finding) {
+    [[gnu::cold, gnu::noinline]] PlannedStmt *compile_and_store(const Finding &finding) {
         const Compiled compiled = compile(request_, identity_);
         was_improved_ = compiled.was_improved;
         last_outcome = outcome_;
@@ -287,6 +287,7 @@ private:
             statement->is_full_for = misses_between_retries;
         // The classifier has to count with the table sizes that the new variant was classified by.
         statement->classifier_epoch = 0;
+        statement->sole_plan = nullptr;
         if (statement->probes_hash != description.probes || (cause && cause.reason != Reason::StatisticsChanged))
             retire(statement);
     }

@@ -9,8 +9,8 @@
 
 namespace plancache::cache {
 
-[[gnu::hot]] PlannedStmt *run_planner(const statement::Request &request, const statement::Identity &identity,
-                                      Query *query, ParamListInfo parameters, validity::Observation &observation) {
+PlannedStmt *run_planner(const statement::Request &request, const statement::Identity &identity, Query *query,
+                         ParamListInfo parameters, validity::Observation &observation) {
     // MAXDOP counts the leader, and zero leaves only the server's limit.
     const int workers = max_parallel_workers_per_gather;
     const int degree = identity.hints != nullptr ? identity.hints->maxdop.value_or(-1) : -1;
@@ -28,9 +28,8 @@ namespace plancache::cache {
     return plan;
 }
 
-[[gnu::hot]] pg::Vector<stats::Column> finish_planning(const statement::Request &request,
-                                                       const statement::Identity &identity,
-                                                       const validity::Observation &observation) {
+pg::Vector<stats::Column> finish_planning(const statement::Request &request, const statement::Identity &identity,
+                                          const validity::Observation &observation) {
     if (request.is_plain_explain)
         return {};
     store::count(store::Metric::Compilations);

@@ -12,7 +12,8 @@ bool server_may_choose_values(const statement::Request &request, const statement
            (request.cursor_options & CURSOR_OPT_GENERIC_PLAN) == 0;
 }
 
-[[gnu::noinline]] bool prefers_values(const statement::Request &request, const statement::Identity &identity) {
+[[gnu::cold, gnu::noinline]] bool prefers_values(const statement::Request &request,
+                                                 const statement::Identity &identity) {
     if (!server_may_choose_values(request, identity) || identity.has_hinted_values())
         return false;
     const std::uint64_t with_values = statement::hash_with_values(identity.key);
@@ -21,7 +22,7 @@ bool server_may_choose_values(const statement::Request &request, const statement
            store::variants_differ(with_values);
 }
 
-[[gnu::noinline]] PlannedStmt *priced_out(PlannedStmt *plan) {
+[[gnu::cold, gnu::noinline]] PlannedStmt *priced_out(PlannedStmt *plan) {
     plan->planTree = pg::shallow_copy(plan->planTree, pg::layout_of(pg::node(plan->planTree))->size);
     plan->planTree->total_cost = std::numeric_limits<float>::max();
     return plan;

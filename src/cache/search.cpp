@@ -17,7 +17,7 @@ constexpr Cause other_temporary_tables{.reason = Reason::TempTableChanged,
 
 // Classifying can run a user's function and so come back here, with a second pin. The old classifier then lasts as long
 // as the statement.
-[[gnu::noinline]] void make_classifier(LocalStatement *statement) {
+[[gnu::cold, gnu::noinline]] void make_classifier(LocalStatement *statement) {
     const std::uint64_t epoch = validity::epoch();
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache classifier");
     statement->classifier = pg::in_context(context, [&] { return pg::make<statement::Classifier>(statement->probes); });
@@ -51,12 +51,12 @@ public:
     }
 
 private:
-    [[gnu::noinline]] Finding from_store() {
+    [[gnu::cold, gnu::noinline]] Finding from_store() {
         const std::optional<store::Listing> newest = find_shared(std::nullopt);
         if (const Refusal refusal = newest ? judge(*newest, 0) : Refusal::None; refusal != Refusal::None)
             return {.kind = Kind::Refused, .refusal = refusal};
-        source_ = newest ? Source::read(*newest, identity_) : std::nullopt;
-        if (!source_)
+        source_ = newest ? Source::read(*newest, identity_) : nullptr;
+        if (source_ == nullptr)
             return {};
         if (!source_->fits())
             return outdated(source_->entry(), other_temporary_tables);
@@ -104,7 +104,22 @@ private:
         return outdated(source.entry(), validity::inspect(source.dependencies()).value_or(Cause{}));
     }
 
-    [[gnu::hot]] Finding in_statement(LocalStatement *statement) {
+    Finding in_statement(LocalStatement *statement) {
+        LocalPlan *plan = statement->sole_plan;
+        if (plan == nullptr || statement->sole_epoch != validity::epoch() || !validity::is_within(plan->scope) ||
+            plan->ticket->entry.get() == nullptr)
+            return among_variants(statement);
+        use(plan);
+        return with_origin(examine(plan), statement, plan->variant_hash);
+    }
+
+    static Finding with_origin(Finding finding, LocalStatement *statement, std::uint64_t variant_hash) {
+        finding.statement = statement;
+        finding.variant_hash = variant_hash;
+        return finding;
+    }
+
+    [[gnu::flatten, gnu::noinline]] Finding among_variants(LocalStatement *statement) {
         if (statement->calls_to_skip > 0 && !request_.is_plain_explain) {
             --statement->calls_to_skip;
             return {.kind = Kind::Refused, .refusal = statement->last_refusal};
@@ -126,22 +141,28 @@ private:
             retire(plan);
             plan = nullptr;
         }
-        Finding finding = plan != nullptr ? examine(plan) : in_store(statement, *variant, variant_hash);
-        finding.statement = statement;
-        finding.variant_hash = variant_hash;
-        return finding;
+        if (plan == nullptr)
+            return with_origin(in_store(statement, *variant, variant_hash), statement, variant_hash);
+        if (identity_.transition_rows == statement::no_transition_rows &&
+            (statement->probes == NIL || statement->classifier->is_constant())) {
+            statement->sole_plan = plan;
+            statement->sole_epoch = statement->probes == NIL ? validity::epoch() : statement->classifier_epoch;
+        }
+        return with_origin(examine(plan), statement, variant_hash);
     }
 
-    [[gnu::noinline]] Finding in_store(LocalStatement *statement, const Variant &variant, std::uint64_t variant_hash) {
-        const bool is_at_hand = source_ && source_->listing().description.variant == variant_hash;
+    [[gnu::cold, gnu::noinline]] Finding in_store(LocalStatement *statement, const Variant &variant,
+                                                  std::uint64_t variant_hash) {
+        const bool is_at_hand = source_ != nullptr && source_->listing().description.variant == variant_hash;
         const std::optional<store::Listing> listing = is_at_hand ? source_->listing() : find_shared(variant_hash);
         if (!listing)
             return among_siblings(statement, variant);
-        if (const Refusal refusal = source_ ? Refusal::None : judge(*listing, variant_hash); refusal != Refusal::None)
+        if (const Refusal refusal = source_ != nullptr ? Refusal::None : judge(*listing, variant_hash);
+            refusal != Refusal::None)
             return {.kind = Kind::Refused, .refusal = refusal};
-        const std::optional<Source> source =
-            source_ && source_->entry() == listing->entry ? source_ : Source::read(*listing, identity_);
-        if (!source || !source->is_for(variant))
+        const Source *source =
+            source_ != nullptr && source_->entry() == listing->entry ? source_ : Source::read(*listing, identity_);
+        if (source == nullptr || !source->is_for(variant))
             return {.kind = Kind::NewVariant};
         if (!source->fits())
             return outdated(listing->entry, other_temporary_tables);
@@ -153,14 +174,13 @@ private:
     // When data changes, the same values can fall into another class. The new variant then replaces the old one.
     Finding among_siblings(LocalStatement *statement, const Variant &variant) {
         const std::optional<store::Listing> sibling = find_shared(std::nullopt);
-        if (!sibling || (!source_ && sibling->description.probes != statement->probes_hash)) {
+        if (!sibling || (source_ == nullptr && sibling->description.probes != statement->probes_hash)) {
             is_copy_outdated_ = true;
             return {};
         }
-        const std::optional<Source> source = sibling->description.route == variant.route && !is_forced_
-                                                 ? Source::read(*sibling, identity_)
-                                                 : std::nullopt;
-        if (!source || !source->fits())
+        const Source *source =
+            sibling->description.route == variant.route && !is_forced_ ? Source::read(*sibling, identity_) : nullptr;
+        if (source == nullptr || !source->fits())
             return {.kind = Kind::NewVariant};
 
         validity::Checked checked{};
@@ -189,7 +209,7 @@ private:
         return {.reason = reason, .relation = entry->outdated_by, .detail = "requested by an administrator"};
     }
 
-    [[gnu::hot]] Finding examine(LocalPlan *plan) {
+    Finding examine(LocalPlan *plan) {
         Ticket *ticket = plan->ticket;
         const validity::Verdict verdict = validity::lock_and_check(plan->dependencies, plan->checked);
         if (verdict.unusable && !verdict.stale)
@@ -225,18 +245,16 @@ private:
     std::uint64_t hash_;
     bool is_forced_;
     bool is_copy_outdated_ = false;
-    std::optional<Source> source_; // of the statement, if this search has loaded it
+    const Source *source_ = nullptr; // of the statement, if this search has loaded it
 };
 
 } // namespace
 
-[[gnu::hot]] Finding search(const statement::Request &request, const statement::Identity &identity,
-                            std::uint64_t hash) {
+Finding search(const statement::Request &request, const statement::Identity &identity, std::uint64_t hash) {
     return Search(request, identity, hash).run();
 }
 
-[[gnu::hot]] std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values,
-                                             validity::Verdict &verdict) {
+std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict) {
     Variant variant;
     if (statement->probes == NIL)
         return variant;

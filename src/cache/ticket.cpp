@@ -21,7 +21,7 @@ std::uint32_t last_serial;
 std::array<Ticket *, 32> used; // each holds a reference
 std::size_t used_count;
 
-[[gnu::hot]] void publish(Ticket *ticket) {
+[[gnu::hot, gnu::flatten, gnu::noinline]] void publish(Ticket *ticket) {
     ticket->entry.add(std::exchange(ticket->usage, {}));
     if (const std::int64_t hits = std::exchange(ticket->hits, 0); hits > 0) {
         store::count(store::Metric::CacheHits, hits);
@@ -30,9 +30,26 @@ std::size_t used_count;
     }
 }
 
+[[gnu::hot, gnu::noinline]] void publish_used() {
+    while (used_count > 0) {
+        Ticket *ticket = used[--used_count];
+        publish(ticket);
+        ticket->is_listed_as_used = false;
+        release(ticket);
+    }
+}
+
 void count_copy(const Ticket *ticket, int change) {
     if (store::Entry *entry = ticket->entry.get())
         entry->copies.fetch_add(change, std::memory_order_relaxed);
+}
+
+[[gnu::cold, gnu::noinline]] void destroy(Ticket *ticket) {
+    count_copy(ticket, -1);
+    slots[ticket->slot] = nullptr;
+    free_slots.add(ticket->slot);
+    ticket->thresholds.free();
+    pfree(ticket);
 }
 
 void leave_entries(int, Datum) {
@@ -42,13 +59,6 @@ void leave_entries(int, Datum) {
             count_copy(ticket, -1);
             ticket->entry = {};
         }
-}
-
-PlanInvalItem *make_item(int cache, std::uint32_t hash) {
-    auto *item = makeNode(PlanInvalItem);
-    item->cacheId = cache;
-    item->hashValue = hash;
-    return item;
 }
 
 // Zero would stand for every function.
@@ -85,7 +95,8 @@ Ticket *make_ticket(const store::Listing &listing, std::span<const validity::Wat
     ticket->flush_count = store::flush_count();
     ticket->planning_nanoseconds = description.planning_nanoseconds;
     ticket->transition_rows = description.transition_rows;
-    ticket->follows_transition_rows = !description.keeps_fixed_plan;
+    ticket->follows_transition_rows =
+        !description.keeps_fixed_plan && description.transition_rows != statement::no_transition_rows;
     ticket->routine = description.routine;
     ticket->cursor_options = description.key.cursor_options;
     if (description.key.generic && description.may_vary)
@@ -97,13 +108,8 @@ Ticket *make_ticket(const store::Listing &listing, std::span<const validity::Wat
 }
 
 void release(Ticket *ticket) {
-    if (--ticket->references > 0)
-        return;
-    count_copy(ticket, -1);
-    slots[ticket->slot] = nullptr;
-    free_slots.add(ticket->slot);
-    ticket->thresholds.free();
-    pfree(ticket);
+    if (--ticket->references == 0)
+        destroy(ticket);
 }
 
 void release_later(Ticket *ticket) {
@@ -113,37 +119,35 @@ void release_later(Ticket *ticket) {
         release(old);
 }
 
-[[gnu::hot]] void note_use(Ticket *ticket) {
+void note_use(Ticket *ticket) {
     // A long transaction's plans must not look unused to the clock sweep.
     constexpr std::int64_t most_unpublished = 64;
-    if (ticket->usage.reuses >= most_unpublished)
+    if (ticket->usage.reuses >= most_unpublished) [[unlikely]]
         publish(ticket);
     if (ticket->is_listed_as_used)
         return;
-    if (used_count == used.size())
-        publish_usage();
+    if (used_count == used.size()) [[unlikely]]
+        publish_used();
     ticket->is_listed_as_used = true;
     ++ticket->references;
     used[used_count++] = ticket;
 }
 
-[[gnu::hot]] void publish_usage() {
-    while (used_count > 0) {
-        Ticket *ticket = used[--used_count];
-        publish(ticket);
-        ticket->is_listed_as_used = false;
-        release(ticket);
-    }
+void publish_usage() {
+    if (used_count > 0)
+        publish_used();
 }
 
-[[gnu::hot]] void Mark::put(PlannedStmt *plan, Kind kind, const Ticket *ticket, int flags) {
+void Mark::put(PlannedStmt *plan, Kind kind, const Ticket *ticket, int flags) {
     const int state = static_cast<int>(kind) * kind_unit + flags;
-    List *items = lappend(NIL, make_item(mark_cache - state, ticket != nullptr ? ticket->slot : 0));
-    items = lappend(items, make_item(PROCOID, ticket != nullptr ? ticket->serial : next_serial()));
-    plan->invalItems = list_concat(items, plan->invalItems);
+    auto &[first, second] = *pg::make<std::array<PlanInvalItem, 2>>();
+    first = {T_PlanInvalItem, mark_cache - state, ticket != nullptr ? ticket->slot : 0};
+    second = {T_PlanInvalItem, PROCOID, ticket != nullptr ? ticket->serial : next_serial()};
+    List *items = list_make2_impl(T_List, {&first}, {&second});
+    plan->invalItems = plan->invalItems != NIL ? list_concat(items, plan->invalItems) : items;
 }
 
-[[gnu::hot]] std::optional<Mark> Mark::of(const PlannedStmt *plan) {
+std::optional<Mark> Mark::of(const PlannedStmt *plan) {
     if (list_length(plan->invalItems) < 2)
         return std::nullopt;
     const Mark mark(static_cast<PlanInvalItem *>(linitial(plan->invalItems)),

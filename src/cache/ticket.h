@@ -9,37 +9,38 @@
 
 namespace plancache::cache {
 
+// What each execution reads comes first, to share cache lines.
 struct Ticket {
     std::uint32_t slot;
     std::uint32_t serial;
     int references;
-
+    bool is_listed_as_used;
+    bool has_backstop;
     store::EntryRef entry;
-    validity::Thresholds thresholds;
     std::uint64_t options;
-    std::uint64_t flush_count; // when the entry was last seen
-    std::int64_t planning_nanoseconds;
-    statement::TransitionRows transition_rows;
-    bool follows_transition_rows;
-    Oid routine;
+    std::optional<std::uint64_t> alarms_seen; // when it last requested its own
+    validity::Thresholds thresholds;
 
     // Not yet added to the entry.
     store::Usage usage;
     std::int64_t hits;
-    bool is_listed_as_used;
 
-    // For kept_plans.cpp.
-    int kept_plans;
-    std::optional<std::uint64_t> alarms_seen; // when it last requested its own
-    dlist_node in_kept;
+    std::int64_t planning_nanoseconds;
+    statement::TransitionRows transition_rows;
+    bool follows_transition_rows;
 
     // For execution.cpp.
-    bool has_backstop;
     int slow_executions;
     std::int64_t gain_nanoseconds;
     std::uint64_t statement_with_values; // of a generic plan whose values are examined now and then
     int cursor_options;
     std::int64_t reads_until_examination;
+
+    // For kept_plans.cpp.
+    Oid routine;
+    int kept_plans;
+    std::uint64_t flush_count; // when the entry was last seen
+    dlist_node in_kept;
 };
 
 // The caller has one reference.

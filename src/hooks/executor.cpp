@@ -16,7 +16,7 @@ ExecutorRun_hook_type next_run;
 ExecutorFinish_hook_type next_finish;
 ExecutorEnd_hook_type next_end;
 
-[[gnu::hot]] void start(QueryDesc *query, int flags) {
+[[gnu::hot, gnu::flatten]] void start(QueryDesc *query, int flags) {
     pg::notice_executor_start();
     validity::note_query_run(query->plannedstmt);
     if (settings.explain)
@@ -31,7 +31,7 @@ ExecutorEnd_hook_type next_end;
     stats::count_statement(query, [&] { next_run(EXECUTOR_RUN_ARGUMENTS); });
 }
 
-[[gnu::hot]] void run(EXECUTOR_RUN_PARAMETERS) {
+[[gnu::hot, gnu::flatten]] void run(EXECUTOR_RUN_PARAMETERS) {
     const bool is_writer = query->estate->es_opened_result_relations != NIL;
     stats::settle_watched();
     const cache::Run observed(query);
@@ -53,7 +53,7 @@ ExecutorEnd_hook_type next_end;
         finish_writer(query);
 }
 
-[[gnu::hot]] void end(QueryDesc *query) {
+[[gnu::hot, gnu::flatten]] void end(QueryDesc *query) {
     next_end(query);
     cache::poll_alarms();
 }

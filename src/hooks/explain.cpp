@@ -79,7 +79,7 @@ void end_output(DestReceiver *self) {
 
 } // namespace
 
-[[gnu::noinline]] DestReceiver *begin_explain(DestReceiver *destination, const ExplainStmt *statement) {
+[[gnu::cold, gnu::noinline]] DestReceiver *begin_explain(DestReceiver *destination, const ExplainStmt *statement) {
     std::string_view format = "text";
     for (auto *option : pg::each<DefElem>(statement->options))
         if (strcmp(option->defname, "format") == 0)
@@ -94,7 +94,7 @@ void end_explain() {
     current = current->outer;
 }
 
-[[gnu::noinline]] void notice_explained_plan(const QueryDesc *query) {
+[[gnu::cold, gnu::noinline]] void notice_explained_plan(const QueryDesc *query) {
     if (current == nullptr || current->verdict != nullptr || validity::current_observation != nullptr ||
         query->dest->mydest == DestSPI || query->dest->mydest == DestSQLFunction)
         return;

@@ -18,22 +18,25 @@ planner_hook_type previous_planner;
 
 PlannedStmt *plan(Query *query, const char *source, int cursor_options, ParamListInfo parameters);
 
+[[gnu::cold, gnu::noinline]] bool is_known_to_only_read(planner_hook_type hook) {
+    static planner_hook_type examined;
+    static bool is_known;
+    if (std::exchange(examined, hook) != hook) {
+        Dl_info library{};
+        is_known = dladdr(reinterpret_cast<void *>(hook), &library) != 0 &&
+                   strstr(library.dli_fname, "/pg_stat_statements.") != nullptr;
+    }
+    return is_known;
+}
+
 // A hook that was installed after ours gets our result, and may change it.
 bool may_be_scribbled_on() {
-    static planner_hook_type examined = plan;
-    static bool is_unknown;
-    if (planner_hook != examined) {
-        examined = planner_hook;
-        Dl_info library{};
-        is_unknown = examined != plan && (dladdr(reinterpret_cast<void *>(examined), &library) == 0 ||
-                                          strstr(library.dli_fname, "/pg_stat_statements.") == nullptr);
-    }
-    return is_unknown;
+    return planner_hook != plan && !is_known_to_only_read(planner_hook);
 }
 
 // For a statement in a function that the planner is evaluating. If it has no table, what it calls is part of what
 // the outer plan depends on. Otherwise the outer plan is not cached.
-[[gnu::noinline]] PlannedStmt *plan_within_planning(const statement::Request &request) {
+[[gnu::cold, gnu::noinline]] PlannedStmt *plan_within_planning(const statement::Request &request) {
     validity::Observation *outer = validity::current_observation;
     if (request.query->rtable != NIL || request.query->hasSubLinks)
         validity::current_observation = nullptr;
@@ -44,7 +47,8 @@ bool may_be_scribbled_on() {
     return result;
 }
 
-[[gnu::hot]] PlannedStmt *plan(Query *query, const char *source, int cursor_options, ParamListInfo parameters) {
+[[gnu::hot, gnu::flatten]] PlannedStmt *plan(Query *query, const char *source, int cursor_options,
+                                             ParamListInfo parameters) {
     statement::Request request{query,          source, cursor_options, parameters, next_planner(), query->stmt_location,
                                query->stmt_len};
     if (validity::current_observation != nullptr)

@@ -95,10 +95,10 @@ struct Call {
                      });
 }
 
-[[gnu::hot]] void process_utility(PlannedStmt *plan, const char *source, bool is_read_only,
-                                  ProcessUtilityContext context, ParamListInfo parameters,
-                                  QueryEnvironment *environment, DestReceiver *destination,
-                                  QueryCompletion *completion) {
+[[gnu::hot, gnu::flatten]] void process_utility(PlannedStmt *plan, const char *source, bool is_read_only,
+                                                ProcessUtilityContext context, ParamListInfo parameters,
+                                                QueryEnvironment *environment, DestReceiver *destination,
+                                                QueryCompletion *completion) {
     Call call{plan, source, is_read_only, context, parameters, environment, destination, completion};
     cache::poll_alarms();
     if (IsA(plan->utilityStmt, TransactionStmt)) {

@@ -88,17 +88,7 @@ bool runs_string(const PLpgSQL_stmt *statement, const char *source) {
     }
 }
 
-} // namespace
-
-PLpgSQL_plugin *&plpgsql_plugin() {
-    static auto **const variable = reinterpret_cast<PLpgSQL_plugin **>(find_rendezvous_variable("PLpgSQL_plugin"));
-    return *variable;
-}
-
-[[gnu::hot]] Caller find_caller(const char *source) {
-    const ErrorContextCallback *frame = error_context_stack;
-    if (frame == nullptr || frame->callback == ParamsErrorCallback) // the latter is the protocol's Bind
-        return {};
+[[gnu::noinline]] Caller caller_in(const ErrorContextCallback *frame, const char *source) {
     if (is_learning)
         return {.is_extension = true};
     if (const Oid function = sql_function_of(frame); OidIsValid(function))
@@ -114,6 +104,20 @@ PLpgSQL_plugin *&plpgsql_plugin() {
             .is_static = state->err_stmt == nullptr || !runs_string(state->err_stmt, source),
             .is_trigger = state->func->fn_is_trigger != PLPGSQL_NOT_TRIGGER,
             .trigger = state->trigdata};
+}
+
+} // namespace
+
+PLpgSQL_plugin *&plpgsql_plugin() {
+    static auto **const variable = reinterpret_cast<PLpgSQL_plugin **>(find_rendezvous_variable("PLpgSQL_plugin"));
+    return *variable;
+}
+
+Caller find_caller(const char *source) {
+    const ErrorContextCallback *frame = error_context_stack;
+    if (frame == nullptr || frame->callback == ParamsErrorCallback) // the latter is the protocol's Bind
+        return {};
+    return caller_in(frame, source);
 }
 
 const PLpgSQL_expr *query_of(const PLpgSQL_stmt *statement) {

@@ -8,7 +8,7 @@ namespace plancache::pg {
 
 // Calls `work`, and then `cleanup` whether or not `work` raised an ERROR.
 template <typename Work, typename Cleanup>
-[[gnu::hot]] void with_cleanup(const Work &work, const Cleanup &cleanup) {
+void with_cleanup(const Work &work, const Cleanup &cleanup) {
     PG_TRY();
     { work(); }
     PG_CATCH();

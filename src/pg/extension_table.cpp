@@ -76,7 +76,7 @@ void ExtensionTable::invalidate(Datum, Oid relation) {
     }
 }
 
-[[gnu::noinline]] void ExtensionTable::locate() {
+[[gnu::cold, gnu::noinline]] void ExtensionTable::locate() {
     if (!is_registered_) {
         // The server has room for only ten such callbacks, so the tables share one.
         if (tables == nullptr)

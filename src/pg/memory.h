@@ -31,17 +31,21 @@ class Vector {
     static_assert(std::is_trivially_copyable_v<T>);
 
 public:
-    void reserve(std::size_t count) {
+    [[gnu::cold, gnu::noinline]] void reserve(std::size_t count) {
         if (count <= capacity_)
             return;
-        const auto capacity = std::max<std::size_t>({count, std::size_t{2} * capacity_, 8});
-        const std::size_t bytes = capacity * sizeof(T); // NOLINT(bugprone-sizeof-expression): T may be a pointer
+        const auto capacity = std::max<std::size_t>({count, std::size_t{2} * capacity_, first_capacity});
+        const std::size_t bytes = capacity * item_size;
         items_ = static_cast<T *>(items_ == nullptr ? palloc(bytes) : repalloc(items_, bytes));
         capacity_ = static_cast<std::uint32_t>(capacity);
     }
     T &add(const T &item) {
-        if (size_ == capacity_)
+        if (capacity_ == 0) {
+            items_ = static_cast<T *>(palloc(first_capacity * item_size));
+            capacity_ = first_capacity;
+        } else if (size_ == capacity_) {
             reserve(size_ + 1);
+        }
         return items_[size_++] = item;
     }
     void add_unique(const T &item) {
@@ -61,6 +65,9 @@ public:
     T &operator[](std::size_t index) const { return items_[index]; }
 
 private:
+    static constexpr std::size_t item_size = sizeof(T); // NOLINT(bugprone-sizeof-expression): T may be a pointer
+    static constexpr std::uint32_t first_capacity = 8;
+
     T *items_ = nullptr;
     std::uint32_t size_ = 0;
     std::uint32_t capacity_ = 0;

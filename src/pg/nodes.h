@@ -42,7 +42,7 @@ auto untyped(Result (*callback)(Node *, void *)) {
 #endif
 
 template <typename Result, typename Visitor>
-[[gnu::hot]] Result call(Node *child, void *visitor) {
+Result call(Node *child, void *visitor) {
     return child != nullptr ? (*static_cast<Visitor *>(visitor))(child) : Result{};
 }
 
@@ -50,12 +50,15 @@ template <typename Result, typename Visitor>
 
 // Calls `visit` on each child of an expression or a Query that is not null, until one call returns true.
 // `flags` are the QTW_ flags, for a Query.
+inline bool walk_children_with(Node *parent, bool (*visit)(Node *, void *), void *context, int flags) {
+    if (IsA(parent, Query))
+        return query_tree_walker(as<Query>(parent), detail::untyped(visit), context, flags);
+    return expression_tree_walker(parent, detail::untyped(visit), context);
+}
+
 template <typename Visitor>
 bool walk_children(Node *parent, Visitor &visit, int flags = 0) {
-    const auto callback = detail::untyped(detail::call<bool, Visitor>);
-    if (IsA(parent, Query))
-        return query_tree_walker(as<Query>(parent), callback, &visit, flags);
-    return expression_tree_walker(parent, callback, &visit);
+    return walk_children_with(parent, detail::call<bool, Visitor>, &visit, flags);
 }
 
 // Whether `test` holds for `tree` or any node below it, subqueries included.

@@ -196,7 +196,8 @@ std::size_t skip_spaces(std::string_view text, std::size_t at) {
 }
 
 // Out of line, so that a statement without hints does not pay for this function's frame.
-[[gnu::noinline]] std::optional<HintError> parse_comments(std::string_view statement, bool backslashes, Hints &hints) {
+[[gnu::cold, gnu::noinline]] std::optional<HintError> parse_comments(std::string_view statement, bool backslashes,
+                                                                     Hints &hints) {
     std::optional<HintError> first_error;
     for (std::size_t at = 0; at < statement.size();) {
         const Token token = first_token(statement.substr(at), backslashes);
@@ -215,7 +216,7 @@ std::size_t skip_spaces(std::string_view text, std::size_t at) {
 } // namespace
 
 // The search is a memchr.
-[[gnu::hot]] bool may_have_hints(std::string_view statement) {
+bool may_have_hints(std::string_view statement) {
     for (std::size_t at = statement.find("/*"); at != std::string_view::npos; at = statement.find("/*", at + 2))
         if (opens_option(statement, at))
             return true;

@@ -5,6 +5,7 @@
 #include "rules/token_cursor.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace plancache::rules {
 namespace {
@@ -193,7 +194,7 @@ bool accept_string(TokenCursor &cursor) {
     return true;
 }
 
-[[gnu::hot]] std::string_view trim(std::string_view text) {
+std::string_view trim(std::string_view text) {
     text.remove_prefix(skip_while(text, 0, is_space));
     while (!text.empty() && (is_space(text.back()) || text.back() == ';'))
         text.remove_suffix(1);
@@ -265,7 +266,7 @@ Wrapper skip_wrapper(TokenCursor &cursor) {
 }
 
 // Out of line, so that a statement without a wrapper does not pay for this function's frame.
-[[gnu::noinline]] Unwrapped remove_wrappers(std::string_view text, bool backslashes) {
+[[gnu::cold, gnu::noinline]] Unwrapped remove_wrappers(std::string_view text, bool backslashes) {
     Unwrapped result{text, Wrapper::None};
     TokenCursor cursor(text, backslashes);
     for (;;) {
@@ -275,6 +276,31 @@ Wrapper skip_wrapper(TokenCursor &cursor) {
         // A comment after the wrapper belongs to the statement: it may be a hint.
         result = {trim(text.substr(cursor.consumed())), wrapper};
     }
+}
+
+struct Prefix {
+    std::uint64_t bytes; // the first is lowest
+    unsigned count;
+};
+
+// Up to eight bytes, ending before the first quote, minus sign, slash or digit.
+Prefix plain_prefix(std::string_view text) {
+    constexpr std::uint64_t ones = 0x0101010101010101;
+    std::uint64_t word = ones * '0';
+    if (text.size() >= sizeof word) {
+        std::memcpy(&word, text.data(), sizeof word);
+        word = std::endian::native == std::endian::little ? word : __builtin_bswap64(word);
+    } else {
+        for (auto byte = text.rbegin(); byte != text.rend(); ++byte)
+            word = word << 8U | static_cast<unsigned char>(*byte);
+    }
+    const std::uint64_t ascii = word & ones * 0x7F;
+    const auto within = [&](unsigned low, unsigned high) {
+        return (ascii + ones * (0x80 - low)) & ~(ascii + ones * (0x7F - high));
+    };
+    const std::uint64_t stops = (within('\'', '\'') | within('-', '-') | within('/', '9')) & ~word & ones * 0x80;
+    const unsigned count = std::countr_zero(stops) / 8;
+    return {stops != 0 ? word & ((std::uint64_t{1} << 8 * count) - 1) : word, count};
 }
 
 } // namespace
@@ -303,7 +329,7 @@ Token first_token(std::string_view text, bool backslashes) {
     return {TokenKind::Symbol, 1};
 }
 
-[[gnu::hot]] std::size_t literal_length(std::string_view text, bool backslashes) {
+std::size_t literal_length(std::string_view text, bool backslashes) {
     // Most literals are plain integers.
     const Position digits = peek(text, 0) == '-' ? 1 : 0;
     const Position end = skip_while(text, digits, is_digit);
@@ -311,7 +337,7 @@ Token first_token(std::string_view text, bool backslashes) {
     return end > digits && next != '.' && !starts_word(next) ? end : scan_literal(text, backslashes);
 }
 
-[[gnu::hot]] Unwrapped unwrap_statement(std::string_view text, bool backslashes) {
+Unwrapped unwrap_statement(std::string_view text, bool backslashes) {
     text = trim(text);
     return may_be_wrapped(text) ? remove_wrappers(text, backslashes) : Unwrapped{text, Wrapper::None};
 }
@@ -339,23 +365,29 @@ std::uint64_t guide_key(std::string_view text, bool backslashes) {
     return hash.value();
 }
 
-[[gnu::hot]] std::uint64_t likeness(std::string_view text) {
-    const auto last_of = [&](std::string_view end, Position from) {
-        return std::min(text.find(end, from), text.size()) + end.size() - 1;
+// Takes up to eight bytes at a time, and starts afresh after what it ignores, so that the length of that has no effect.
+std::uint64_t likeness(std::string_view text) {
+    const auto after = [&](std::string_view end, Position from) {
+        return std::min(text.find(end, from), text.size()) + end.size();
     };
-    std::uint64_t sum = 0;
-    for (Position at = 0; at < text.size(); ++at) {
+    Hash hash;
+    for (Position at = 0; at < text.size();) {
+        const auto [bytes, count] = plain_prefix(text.substr(at));
         const char c = text[at];
-        if (c > '9' || (c < '0' && c != '\'' && c != '/' && c != '-'))
-            sum = sum * 9 + static_cast<unsigned char>(c);
-        else if (c == '\'')
-            at = last_of("'", at + 1);
-        else if (c == '/' && peek(text, at + 1) == '*')
-            at = last_of("*/", at + 2);
-        else if (c == '-' && peek(text, at + 1) == '-')
-            at = last_of("\n", at + 2);
+        if (count > 0) {
+            hash.add(bytes);
+            at += count;
+        } else if (c == '\'') {
+            at = after("'", at + 1);
+        } else if (c == '/' && peek(text, at + 1) == '*') {
+            at = after("*/", at + 2);
+        } else if (c == '-' && peek(text, at + 1) == '-') {
+            at = after("\n", at + 2);
+        } else {
+            at = skip_while(text, at + 1, is_digit);
+        }
     }
-    return hash_of(sum);
+    return hash.value();
 }
 
 } // namespace plancache::rules

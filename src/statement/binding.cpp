@@ -111,7 +111,7 @@ struct Blanking {
 
 Binder::Binder(const PlannedStmt *plan) : root_(find_steps(pg::node(plan))) {}
 
-[[gnu::hot]] bool Binder::accepts(const PlannedStmt *plan, ParamListInfo values, MemoryContext context) {
+bool Binder::accepts(const PlannedStmt *plan, ParamListInfo values, MemoryContext context) {
     if (root_ == nullptr || values == nullptr ||
         std::none_of(values->params, values->params + values->numParams,
                      [](const ParamExternData &value) { return value.isnull; }))
@@ -119,7 +119,8 @@ Binder::Binder(const PlannedStmt *plan) : root_(find_steps(pg::node(plan))) {}
     return accepts_nulls(plan, values, context);
 }
 
-[[gnu::noinline]] bool Binder::accepts_nulls(const PlannedStmt *plan, ParamListInfo values, MemoryContext context) {
+[[gnu::cold, gnu::noinline]] bool Binder::accepts_nulls(const PlannedStmt *plan, ParamListInfo values,
+                                                        MemoryContext context) {
     if (!null_sensitive_) {
         const Bitmapset *found = null_sensitive_parameters(plan);
         null_sensitive_ = pg::in_context(context, [&] { return bms_copy(found); });
@@ -149,7 +150,7 @@ void Binder::make_form(const PlannedStmt *plan, MemoryContext context) {
     blanks_ = kept.blanks.span();
 }
 
-[[gnu::hot]] PlannedStmt *Binder::bind_alone(const PlannedStmt *plan, ParamListInfo values) const {
+PlannedStmt *Binder::bind_alone(const PlannedStmt *plan, ParamListInfo values) const {
     if (form_ == nullptr || values == nullptr)
         return bind(plan, values);
     for (const auto &[constant, parameter] : blanks_) {
@@ -165,7 +166,7 @@ Node *bind_expression(Node *expression, ParamListInfo values) {
     return expression != nullptr && values != nullptr ? Substitution{values}(expression) : expression;
 }
 
-[[gnu::hot]] ParamListInfo make_values(int count) {
+ParamListInfo make_values(int count) {
     ParamListInfo values = makeParamList(count);
     std::fill_n(values->params, count, ParamExternData{});
     return values;

@@ -191,7 +191,7 @@ int limit_class(Node *limit, ParamListInfo values) {
 
 } // namespace
 
-[[gnu::hot]] std::uint64_t Variant::hash() const {
+std::uint64_t Variant::hash() const {
     rules::Hash hash;
     for (const std::uint64_t word : words)
         hash.add(word);
@@ -247,7 +247,7 @@ bool Classifier::has_current_statistics() const {
     return statistics_stamp() == statistics_stamp_;
 }
 
-[[gnu::hot]] void Classifier::classify(ParamListInfo values, Variant &variant) const {
+void Classifier::classify(ParamListInfo values, Variant &variant) const {
     // Each word says what it is about, so that a condition which stops mattering does not shift the others.
     std::uint64_t subject = 0;
     const auto add = [&](std::uint64_t value) {

@@ -28,6 +28,9 @@ public:
     // Whether classify() looks at a relation, which has to be locked and unchanged then.
     [[nodiscard]] bool reads_relations() const { return reads_relations_; }
 
+    // Whether all values are of one class.
+    [[nodiscard]] bool is_constant() const { return !reads_relations_ && limits_ == NIL; }
+
     // The estimators may read an index.
     void lock_indexes() const;
 

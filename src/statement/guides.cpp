@@ -29,7 +29,7 @@ const char *text_at(Row row, Column column) {
     return row.nulls[column] ? "" : TextDatumGetCString(row.values[column]);
 }
 
-[[gnu::noinline]] void load_guides() {
+[[gnu::cold, gnu::noinline]] void load_guides() {
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache guides");
     pg::Vector<Guide> loaded;
     const bool was_read = table.scan([&](Row row) {

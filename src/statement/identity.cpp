@@ -12,7 +12,7 @@ namespace {
 
 using store::ObjectType;
 
-[[gnu::noinline]] void warn_of_hint(const Request &request, const char *where, const char *message) {
+[[gnu::cold, gnu::noinline]] void warn_of_hint(const Request &request, const char *where, const char *message) {
     const int position = pg_mbstrlen_with_len(request.source, static_cast<int>(where - request.source)) + 1;
     const bool from_client = request.source == debug_query_string;
     ereport(WARNING, errcode(ERRCODE_SYNTAX_ERROR), errmsg("malformed OPTION hint: %s", message),
@@ -21,7 +21,8 @@ using store::ObjectType;
 }
 
 // Returns a hash of the guide's hints, which unlike the statement's own are not in the text.
-[[gnu::noinline]] std::uint64_t find_hints(const Request &request, std::string_view slice, Identity &identity) {
+[[gnu::cold, gnu::noinline]] std::uint64_t find_hints(const Request &request, std::string_view slice,
+                                                      Identity &identity) {
     rules::Hints hints;
     if (const auto error = rules::find_hints(slice, !standard_conforming_strings, hints))
         warn_of_hint(request, slice.data() + error->offset, error->message);
@@ -103,10 +104,10 @@ std::uint64_t family_hash(const Identity &identity) {
     return hash.value();
 }
 
-void hash_relations(Identity &identity) {
+[[gnu::cold, gnu::noinline]] void hash_relations_of_routine(Identity &identity) {
     for (const Oid *relation : identity.survey.relations) {
-        const Oid creator = OidIsValid(identity.routine) ? creator_of(*relation) : InvalidOid;
-        if (creator == identity.routine && OidIsValid(creator))
+        const Oid creator = creator_of(*relation);
+        if (creator == identity.routine)
             identity.new_table = *relation;
         if (OidIsValid(creator) && get_rel_persistence(*relation) == RELPERSISTENCE_TEMP &&
             get_rel_relkind(*relation) == RELKIND_RELATION)
@@ -114,6 +115,13 @@ void hash_relations(Identity &identity) {
         else
             identity.survey.shape.add(*relation);
     }
+}
+
+void hash_relations(Identity &identity) {
+    if (OidIsValid(identity.routine))
+        return hash_relations_of_routine(identity);
+    for (const Oid *relation : identity.survey.relations)
+        identity.survey.shape.add(*relation);
 }
 
 // The parameterized literals pass for NULLs meanwhile, which is the cheapest way to tell them from the others.
@@ -135,7 +143,7 @@ void hash_constants(Identity &identity) {
 }
 
 // The Query has the row counts of the trigger's first call, for the server analyzes a statement only once.
-[[gnu::noinline]] void count_transition_rows(const TriggerData *trigger, Identity &identity) {
+[[gnu::cold, gnu::noinline]] void count_transition_rows(const TriggerData *trigger, Identity &identity) {
     for (RangeTblEntry *table : identity.survey.transition_tables) {
         const char *old_name = trigger != nullptr ? trigger->tg_trigger->tgoldtable : nullptr;
         const std::size_t which = old_name != nullptr && strcmp(table->enrname, old_name) == 0 ? 0 : 1;
@@ -147,7 +155,7 @@ void hash_constants(Identity &identity) {
 
 } // namespace
 
-[[gnu::hot]] bool identify(const Request &request, Identity &identity) {
+bool identify(const Request &request, Identity &identity) {
     const pg::Caller caller = pg::find_caller(request.source);
     if (caller.is_extension)
         return false;
@@ -198,11 +206,11 @@ void hash_constants(Identity &identity) {
     return true;
 }
 
-[[gnu::hot]] std::uint64_t statement_hash(const store::Key &key) {
+std::uint64_t statement_hash(const store::Key &key) {
     return rules::hash_of(key.family, key.shape, key.options, key.cursor_options, key.generic);
 }
 
-[[gnu::hot]] ParamListInfo bound_values(ParamListInfo bound, const Survey &survey) {
+[[gnu::hot, gnu::noinline]] ParamListInfo bound_values(ParamListInfo bound, const Survey &survey) {
     int count = 0;
     for (const Param *parameter : survey.parameters)
         count = std::max(count, parameter->paramid);
@@ -237,7 +245,7 @@ void hash_constants(Identity &identity) {
     return {start, end};
 }
 
-[[gnu::hot]] Cause compare_transition_rows(const TransitionRows &compiled, const TransitionRows &current) {
+[[gnu::noinline]] Cause compare_transition_rows(const TransitionRows &compiled, const TransitionRows &current) {
     if (settings.auto_update_statistics == AutoStatistics::Off)
         return {};
     for (std::size_t which = 0; which < compiled.size(); ++which)

@@ -37,10 +37,12 @@ bool may_be_parameter(Oid type) {
     }
 }
 
-bool reads_rows(Node *expression) {
-    if (IsA(expression, Var) || IsA(expression, Const))
-        return IsA(expression, Var);
+[[gnu::noinline]] bool has_column(Node *expression) {
     return pg::any_node(expression, [](Node *node) { return IsA(node, Var) || IsA(node, Aggref); });
+}
+
+bool reads_rows(Node *expression) {
+    return IsA(expression, Var) || (!IsA(expression, Const) && has_column(expression));
 }
 
 // OFFSET 0 is a fence, for which the planner makes no node.
@@ -55,7 +57,7 @@ public:
 
     pg::Vector<Literal> found;
 
-    [[gnu::hot]] void in_query(Query *query, bool is_exists = false) {
+    [[gnu::hot, gnu::noinline]] void in_query(Query *query, bool is_exists = false) {
         for (auto *cte : each<CommonTableExpr>(query->cteList))
             in_query(as<Query>(cte->ctequery));
         for (auto *entry : each<RangeTblEntry>(query->rtable)) {
@@ -66,17 +68,30 @@ public:
                     in_values(row, false);
         }
         in_join_tree(pg::node(query->jointree));
-        in_condition(pg::merge_condition(query));
+        if (query->commandType != CMD_SELECT)
+            in_writes(query);
 
         // Expressions above a grouping are matched against it, and two parameters would not match.
         if (query->groupClause == NIL && query->groupingSets == NIL) {
-            in_condition(query->havingQual);
+            if (query->havingQual != nullptr)
+                in_condition(query->havingQual);
             if (query->commandType == CMD_SELECT && query->hasSubLinks)
                 in_subqueries(pg::node(query->targetList));
         } else {
             in_aggregate_condition(query->havingQual);
         }
 
+        // Under EXISTS the planner removes a constant LIMIT.
+        if (!is_exists && (query->limitCount != nullptr || query->limitOffset != nullptr)) {
+            in_value(query->limitCount, false);
+            if (!is_zero(query->limitOffset))
+                in_value(query->limitOffset, false);
+        }
+    }
+
+private:
+    [[gnu::hot, gnu::noinline]] void in_writes(const Query *query) {
+        in_condition(pg::merge_condition(query));
         if (query->commandType == CMD_INSERT || query->commandType == CMD_UPDATE)
             in_assignments(query->targetList);
         if (query->onConflict != nullptr) {
@@ -87,20 +102,15 @@ public:
             in_condition(action->qual);
             in_assignments(action->targetList);
         }
-        if (!is_exists) { // where the planner removes a constant LIMIT
-            in_value(query->limitCount, false);
-            if (!is_zero(query->limitOffset))
-                in_value(query->limitOffset, false);
-        }
     }
 
-private:
-    [[gnu::hot]] void in_join_tree(Node *tree) {
+    [[gnu::hot, gnu::noinline]] void in_join_tree(Node *tree) {
         if (tree == nullptr)
             return;
         if (IsA(tree, FromExpr)) {
             for (Node *item : each<Node>(as<FromExpr>(tree)->fromlist))
-                in_join_tree(item);
+                if (!IsA(item, RangeTblRef))
+                    in_join_tree(item);
             in_condition(as<FromExpr>(tree)->quals);
         } else if (IsA(tree, JoinExpr)) {
             in_join_tree(as<JoinExpr>(tree)->larg);
@@ -109,7 +119,7 @@ private:
         }
     }
 
-    [[gnu::hot]] void in_condition(Node *condition) {
+    [[gnu::hot, gnu::flatten, gnu::noinline]] void in_condition(Node *condition) {
         if (condition == nullptr)
             return;
         if (IsA(condition, BoolExpr)) {
@@ -127,7 +137,7 @@ private:
         }
     }
 
-    void in_aggregate_condition(Node *condition) {
+    [[gnu::noinline]] void in_aggregate_condition(Node *condition) {
         if (condition != nullptr && IsA(condition, BoolExpr)) {
             for (Node *argument : each<Node>(as<BoolExpr>(condition)->args))
                 in_aggregate_condition(argument);
@@ -138,7 +148,7 @@ private:
         }
     }
 
-    [[gnu::hot]] void in_comparison(const List *sides, Oid function) {
+    void in_comparison(const List *sides, Oid function) {
         auto *column = static_cast<Node *>(linitial(sides));
         auto *value = static_cast<Node *>(lsecond(sides));
         const bool reads_left = reads_rows(column);
@@ -150,14 +160,22 @@ private:
         if (!reads_left)
             std::swap(column, value);
         // A user's operator may be inlined, and then anything may become of its arguments.
-        if (!(search_.keep_patterns && OidIsValid(get_func_support(function))) &&
-            (pg::is_builtin(function) || language_of(function) != SQLlanguageId))
+        if (is_plain_comparison(column, value, function))
+            add(as<Const>(value), false);
+        else if (!(search_.keep_patterns && OidIsValid(get_func_support(function))) &&
+                 (pg::is_builtin(function) || language_of(function) != SQLlanguageId))
             in_value(value, false);
         if (!IsA(column, Var))
             in_subqueries(column);
     }
 
-    static Oid language_of(Oid function) {
+    // Spares most statements a catalog look-up: no built-in operator on one by-value type has a support function.
+    static bool is_plain_comparison(const Node *column, const Node *value, Oid function) {
+        return IsA(column, Var) && IsA(value, Const) && as<Const>(value)->constbyval &&
+               as<Const>(value)->consttype == as<Var>(column)->vartype && pg::is_builtin(function);
+    }
+
+    [[gnu::cold, gnu::noinline]] static Oid language_of(Oid function) {
         Oid language = SQLlanguageId;
         pg::with_row(PROCOID, function, [&](HeapTuple row) { language = pg::form_of<FormData_pg_proc>(row).prolang; });
         return language;
@@ -173,7 +191,7 @@ private:
             in_value(value, is_computed);
     }
 
-    [[gnu::hot]] void in_value(Node *value, bool is_computed) {
+    [[gnu::hot, gnu::noinline]] void in_value(Node *value, bool is_computed) {
         if (value == nullptr)
             return;
         switch (nodeTag(value)) {
@@ -209,7 +227,7 @@ private:
             in_value(static_cast<Node *>(linitial(call->args)), true);
     }
 
-    void in_subqueries(Node *expression) {
+    [[gnu::noinline]] void in_subqueries(Node *expression) {
         struct Search {
             Finder &finder;
 
@@ -226,32 +244,37 @@ private:
     }
 
     // What a view, a policy or a default brought in has no location.
-    [[gnu::hot]] void add(Const *constant, bool is_computed) {
+    [[gnu::hot, gnu::flatten, gnu::noinline]] void add(Const *constant, bool is_computed) {
         const std::ptrdiff_t offset = constant->location - search_.text_location;
         if (constant->constisnull || constant->location < 0 || offset < 0 || offset >= std::ssize(search_.text) ||
             !may_be_parameter(constant->consttype))
             return;
         const std::size_t length = rules::literal_length(search_.text.substr(offset), !standard_conforming_strings);
         if (length > 0)
-            found.add({constant, static_cast<std::size_t>(offset), length, is_computed});
+            found.add({constant, static_cast<std::size_t>(offset), length, constant->constlen, is_computed});
     }
 
     const LiteralSearch &search_;
 };
+
+bool is_earlier(const Literal &a, const Literal &b) {
+    return a.offset < b.offset;
+}
+
+// An insertion sort: stable, without a buffer, and the literals are nearly in order.
+[[gnu::noinline]] void sort(std::span<Literal> literals) {
+    for (auto next = literals.begin(); next != literals.end(); ++next)
+        std::rotate(std::upper_bound(literals.begin(), next, *next, is_earlier), next, next + 1);
+}
 
 } // namespace
 
 pg::Vector<Literal> find_literals(Query *query, const LiteralSearch &search) {
     Finder finder(search);
     finder.in_query(query);
-    pg::Vector<Literal> &found = finder.found;
-
-    // An insertion sort: stable, without a buffer, and the literals are nearly in order.
-    const auto earlier = [](const Literal &a, const Literal &b) { return a.offset < b.offset; };
-    if (found.size() <= limits::parameters && !std::is_sorted(found.begin(), found.end(), earlier))
-        for (Literal *next = found.begin(); next != found.end(); ++next)
-            std::rotate(std::upper_bound(found.begin(), next, *next, earlier), next, next + 1);
-    return found;
+    if (finder.found.size() <= limits::parameters && !std::ranges::is_sorted(finder.found, is_earlier))
+        sort(finder.found.span());
+    return finder.found;
 }
 
 } // namespace plancache::statement

@@ -22,7 +22,7 @@ void forget_new_tables() {
     noted = 0;
 }
 
-[[gnu::noinline]] Oid creator_of(Oid relation) {
+Oid creator_of(Oid relation) {
     for (const NewTable &table : std::span(tables.data(), std::min(noted, tables.size())))
         if (table.relation == relation)
             return table.routine;

@@ -137,7 +137,7 @@ void each_changed_option(const Visit &visit) {
         });
 }
 
-[[gnu::noinline]] void watch_new_options() {
+[[gnu::cold, gnu::noinline]] void watch_new_options() {
     for (config_generic *setting : pg::all_settings()) {
         if (options.contains(setting) || !is_option(setting))
             continue;
@@ -149,7 +149,7 @@ void each_changed_option(const Visit &visit) {
 }
 
 // A sum, because backends discover options in different orders.
-[[gnu::noinline]] std::uint64_t hash_options() {
+[[gnu::cold, gnu::noinline]] std::uint64_t hash_options() {
     std::uint64_t hash = 0;
     each_changed_option([&](std::string_view name, auto value) { hash += rules::hash_of(name, value); });
     return hash;

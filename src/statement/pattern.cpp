@@ -1,5 +1,6 @@
 #include "statement/pattern.h"
 
+#include "pg/callback.h"
 #include "pg/nodes.h"
 
 namespace plancache::statement {
@@ -11,25 +12,21 @@ constexpr int first_masked_length = -100;
 template <typename Work>
 auto with_masked_literals(const Identity &identity, const Work &work) {
     const std::span<Literal> literals = identity.literals;
-    const auto lengths = pg::make_array<int>(literals.size());
     for (std::size_t index = 0; index < literals.size(); ++index) {
-        lengths[index] = std::exchange(literals[index].node->constlen, first_masked_length - static_cast<int>(index));
+        literals[index].node->constlen = first_masked_length - static_cast<int>(index);
         literals[index].node->constisnull = true;
     }
     const auto result = work();
-    // Backwards, because the parser may have put one node in two places.
-    for (std::size_t index = literals.size(); index-- > 0;) {
-        literals[index].node->constlen = lengths[index];
-        literals[index].node->constisnull = false;
+    for (const Literal &literal : literals) {
+        literal.node->constlen = literal.type_length;
+        literal.node->constisnull = false;
     }
     return result;
 }
 
-// After an ERROR the masks stay, which is no worse than what the planner does to its Query.
-template <typename Work>
-[[gnu::hot]] auto with_masks(Query *query, const Identity &identity, const Work &work) {
-    const int length = std::exchange(query->stmt_len, 0);
-
+// Masks what differs between the calls of a routine: its temporary tables, and the rows of its transition tables.
+[[gnu::cold, gnu::noinline]] void with_masked_tables(Query *query, const Identity &identity,
+                                                     pg::Callback<void()> work) {
     struct Saved {
         Oid *field;
         Oid relation;
@@ -54,12 +51,25 @@ template <typename Work>
     for (RangeTblEntry *table : identity.survey.transition_tables)
         rows.add(std::exchange(table->enrtuples, 0));
 
-    const auto result = with_masked_literals(identity, work);
+    work();
 
     for (std::size_t index = rows.size(); index-- > 0;)
         identity.survey.transition_tables[index]->enrtuples = rows[index];
     for (const Saved &saved : relations)
         *saved.field = saved.relation;
+}
+
+// After an ERROR the masks stay, which is no worse than what the planner does to its Query.
+template <typename Work>
+auto with_masks(Query *query, const Identity &identity, const Work &work) {
+    const int length = std::exchange(query->stmt_len, 0);
+    const auto result = with_masked_literals(identity, [&] {
+        if (identity.portable_tables.empty() && identity.survey.transition_tables.empty())
+            return work();
+        decltype(work()) inner{};
+        with_masked_tables(query, identity, [&] { inner = work(); });
+        return inner;
+    });
     query->stmt_len = length;
     return result;
 }

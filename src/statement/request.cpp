@@ -23,7 +23,7 @@ namespace {
 
 } // namespace
 
-[[gnu::hot]] std::string_view Request::text() const {
+std::string_view Request::text() const {
     if (!has_text())
         return source != nullptr ? "<rule action>" : "";
     if (location < 0)

@@ -25,32 +25,63 @@ struct Surveyor {
         }
     }
 
+    // The commonest nodes do not go through the server's walker, but are visited in its order.
+    [[gnu::always_inline]] bool operator()(Node *node) {
+        if (IsA(node, Var))
+            survey.shape.add(std::uint64_t{as<Var>(node)->vartype} << 32U ^
+                             static_cast<std::uint32_t>(as<Var>(node)->varattno));
+        else if (IsA(node, Const))
+            survey.constants.add(as<Const>(node));
+        else if (!IsA(node, RangeTblRef))
+            return in_branch(node);
+        return false;
+    }
+
+    [[gnu::hot, gnu::noinline]] bool in_branch(Node *node) {
+        if (IsA(node, Param))
+            return note_parameter(as<Param>(node));
+        if (++depth > limits::nesting)
+            return survey.is_too_deep = true;
+        if (IsA(node, List) || IsA(node, OpExpr)) {
+            if (IsA(node, List))
+                survey.shape.add(T_List);
+            else
+                survey.shape.add(as<OpExpr>(node)->opno);
+            for (Node *child : pg::each<Node>(IsA(node, List) ? as<List>(node) : as<OpExpr>(node)->args))
+                if (child != nullptr && (*this)(child))
+                    return true;
+        } else if (IsA(node, TargetEntry)) {
+            survey.shape.add(T_TargetEntry);
+            if (Node *child = pg::node(as<TargetEntry>(node)->expr); child != nullptr)
+                (*this)(child);
+        } else {
+            note_other(node);
+            pg::walk_children_with(node, visit, this, QTW_IGNORE_JOINALIASES);
+        }
+        --depth;
+        return survey.is_too_deep;
+    }
+
+    [[gnu::hot]] static bool visit(Node *node, void *self) {
+        return node != nullptr && (*static_cast<Surveyor *>(self))(node);
+    }
+
+    bool note_parameter(Param *parameter) {
+        if (pg::is_external_param(pg::node(parameter)))
+            survey.parameters.add(parameter);
+        survey.shape.add(parameter->paramid).add(parameter->paramtype);
+        return false;
+    }
+
     // equal() ignores how a coercion was written, but that decides a result's type modifier.
-    [[gnu::hot]] bool operator()(Node *node) {
+    void note_other(Node *node) {
         rules::Hash &shape = survey.shape;
         switch (nodeTag(node)) {
-        case T_Var:
-            shape.add(std::uint64_t{as<Var>(node)->vartype} << 32U ^
-                      static_cast<std::uint32_t>(as<Var>(node)->varattno));
-            return false;
-        case T_Const:
-            survey.constants.add(as<Const>(node));
-            return false;
-        case T_Param:
-            if (pg::is_external_param(node))
-                survey.parameters.add(as<Param>(node));
-            shape.add(as<Param>(node)->paramid).add(as<Param>(node)->paramtype);
-            return false;
-        case T_RangeTblRef:
-            return false;
         case T_Query:
             note_query(as<Query>(node));
             break;
         case T_FuncExpr:
             shape.add(as<FuncExpr>(node)->funcid).add(as<FuncExpr>(node)->funcformat);
-            break;
-        case T_OpExpr:
-            shape.add(as<OpExpr>(node)->opno);
             break;
         case T_Aggref:
             shape.add(as<Aggref>(node)->aggfnoid);
@@ -67,15 +98,12 @@ struct Surveyor {
         default:
             shape.add(nodeTag(node));
         }
-        survey.is_too_deep = ++depth > limits::nesting || pg::walk_children(node, *this, QTW_IGNORE_JOINALIASES);
-        --depth;
-        return survey.is_too_deep;
     }
 };
 
 } // namespace
 
-[[gnu::hot]] void survey_query(Query *query, Survey &survey) {
+void survey_query(Query *query, Survey &survey) {
     Surveyor{survey}(pg::node(query));
 }
 

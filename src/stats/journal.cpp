@@ -26,9 +26,20 @@ void add(const Entry &entry) {
     pg::in_context(TopTransactionContext, [&] { entries.add(entry); });
 }
 
-[[gnu::noinline]] void forget_table(Oid relation) {
+void forget_table(Oid relation) {
     remove_table(MyDatabaseId, relation);
     forget_temporary_options(relation);
+}
+
+[[gnu::cold, gnu::noinline]] void commit_entries() {
+    for (const Entry &entry : std::exchange(entries, {})) {
+        if (entry.action == Action::DropTable) {
+            forget_table(entry.object);
+        } else if (entry.action == Action::DropDatabase) {
+            remove_database(entry.object);
+            drop_requests(entry.object);
+        }
+    }
 }
 
 } // namespace
@@ -41,7 +52,7 @@ void journal_dropped_table(Oid relation) {
     add({Action::DropTable, relation});
 }
 
-[[gnu::noinline]] void journal_dropped_database(Oid database) {
+void journal_dropped_database(Oid database) {
     add({Action::DropDatabase, database});
 }
 
@@ -50,17 +61,11 @@ void journal_mark(Mark &mark, ColumnCounter *column) {
 }
 
 void commit_journal() {
-    for (const Entry &entry : std::exchange(entries, {})) {
-        if (entry.action == Action::DropTable) {
-            forget_table(entry.object);
-        } else if (entry.action == Action::DropDatabase) {
-            remove_database(entry.object);
-            drop_requests(entry.object);
-        }
-    }
+    if (!entries.empty())
+        commit_entries();
 }
 
-[[gnu::noinline]] void prepare_journal() {
+[[gnu::cold, gnu::noinline]] void prepare_journal() {
     for (const Entry &entry : std::exchange(entries, {})) {
         const bool is_created = entry.action == Action::CreateTable;
         if (is_created || entry.action == Action::DropTable)
@@ -68,7 +73,7 @@ void commit_journal() {
     }
 }
 
-[[gnu::noinline]] void roll_back_journal(SubTransactionId subtransaction) {
+[[gnu::cold, gnu::noinline]] void roll_back_journal(SubTransactionId subtransaction) {
     std::size_t count = entries.size();
     for (; count > 0 && entries[count - 1].subtransaction >= subtransaction; --count) {
         const Entry &entry = entries[count - 1];

@@ -13,6 +13,7 @@ constexpr long least_trimmed = 256;
 MemoryContext context;
 HTAB *tables;
 std::array<LocalTable *, 64> recent; // spares most statements the hash table
+long table_count;
 long trim_above = least_trimmed;
 std::uint64_t transaction_number = 1;
 std::uint64_t invalidations;
@@ -34,7 +35,7 @@ void invalidate(Datum, Oid relation) {
         table->is_current = false;
 }
 
-[[gnu::noinline]] LocalTable &enter(Oid relation) {
+[[gnu::cold, gnu::noinline]] LocalTable &enter(Oid relation) {
     if (tables == nullptr) {
         context = pg::make_context(TopMemoryContext, "pg_plancache tables");
         HASHCTL control{};
@@ -49,6 +50,7 @@ void invalidate(Datum, Oid relation) {
     if (!found) {
         *table = {};
         table->relation = relation;
+        ++table_count;
     }
     return *table;
 }
@@ -73,7 +75,7 @@ void describe(LocalTable &table, const FormData_pg_class &row) {
     forget_columns(table);
 }
 
-[[gnu::noinline]] void read_catalogs(LocalTable &table) {
+[[gnu::cold, gnu::noinline]] void read_catalogs(LocalTable &table) {
     const std::uint64_t before = invalidations;
     const FormData_pg_class row = pg::class_row(table.relation).value_or(FormData_pg_class{});
     describe(table, row);
@@ -81,6 +83,23 @@ void describe(LocalTable &table, const FormData_pg_class &row) {
     table.parent = ancestors != NIL ? linitial_oid(ancestors) : InvalidOid;
     list_free(ancestors);
     table.is_current = invalidations == before;
+}
+
+// A dropped table looks like any other that was invalidated, so all of those go whenever the number has doubled.
+[[gnu::cold, gnu::noinline]] void trim() {
+    recent.fill(nullptr);
+    long kept = 0;
+    each_table([&](LocalTable &table) {
+        // Partitions may be learnt again at once, which must not bring on the next trim.
+        kept += table.is_current || OidIsValid(table.parent) ? 1 : 0;
+        table.knows_partitions = false;
+        if (!table.is_current) {
+            forget_columns(table);
+            hash_search(tables, &table.relation, HASH_REMOVE, nullptr);
+            --table_count;
+        }
+    });
+    trim_above = kept + table_count + least_trimmed;
 }
 
 // Calls `add` until it succeeds, or no more plans can be evicted.
@@ -98,7 +117,7 @@ void set_reclaimer(bool (*reclaim)()) {
     reclaimer = reclaim;
 }
 
-[[gnu::noinline]] TableCounters *LocalTable::attach(Catalogs catalogs) {
+[[gnu::cold, gnu::noinline]] TableCounters *LocalTable::attach(Catalogs catalogs) {
     shared = nullptr;
     for (LocalColumn &each : columns)
         each.counter = nullptr;
@@ -179,7 +198,7 @@ void LocalTable::learn_parent_columns(TupleDesc descriptor) {
     }
 }
 
-[[gnu::noinline]] void LocalTable::learn_generated_columns(TupleDesc descriptor) {
+[[gnu::cold, gnu::noinline]] void LocalTable::learn_generated_columns(TupleDesc descriptor) {
     if (knows_generated_columns)
         return;
     for (const AttrDefault &definition : std::span(descriptor->constr->defval, descriptor->constr->num_defval)) {
@@ -220,23 +239,10 @@ LocalTable &new_local_table(Relation relation) {
     return table;
 }
 
-// A dropped table looks like any other that was invalidated, so all of those go whenever the number has doubled.
 void trim_local_tables() {
     ++transaction_number;
-    if (tables == nullptr || hash_get_num_entries(tables) <= trim_above)
-        return;
-    recent.fill(nullptr);
-    long kept = 0;
-    each_table([&](LocalTable &table) {
-        // Partitions may be learnt again at once, which must not bring on the next trim.
-        kept += table.is_current || OidIsValid(table.parent) ? 1 : 0;
-        table.knows_partitions = false;
-        if (!table.is_current) {
-            forget_columns(table);
-            hash_search(tables, &table.relation, HASH_REMOVE, nullptr);
-        }
-    });
-    trim_above = kept + hash_get_num_entries(tables) + least_trimmed;
+    if (table_count > trim_above)
+        trim();
 }
 
 } // namespace plancache::stats

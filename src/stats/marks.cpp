@@ -103,7 +103,7 @@ void notice_analyze(Oid relation, CommandId since) {
             notice_locked_table(member, since);
 }
 
-[[gnu::noinline]] void notice_any_analyze(CommandId since) {
+[[gnu::cold, gnu::noinline]] void notice_any_analyze(CommandId since) {
     if (!TransactionIdIsValid(GetTopTransactionIdIfAny()))
         return;
     see_own_analyze();

@@ -64,7 +64,7 @@ void defer_outcome(const Outcome &outcome) {
     LWLockRelease(&deferred->lock);
 }
 
-[[gnu::noinline]] void resolve_prepared() {
+[[gnu::cold, gnu::noinline]] void resolve_prepared() {
     pg::Vector<TransactionId> transactions;
     LWLockAcquire(&deferred->lock, LW_SHARED);
     for (const Deferred *item = deferred->first; item != nullptr; item = item->next)

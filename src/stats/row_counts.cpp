@@ -67,7 +67,7 @@ void calibrate_rows(const LocalTable &table, TableCounters &counters, std::int64
     counters.has_row_count = true;
 }
 
-[[gnu::hot]] TableCounters *counters_with_rows(LocalTable &table) {
+TableCounters *counters_with_rows(LocalTable &table) {
     TableCounters *counters = table.counters(Catalogs::Usable);
     if (counters != nullptr && !counters->has_row_count)
         counters->set_rows(estimate_rows(table.relation));

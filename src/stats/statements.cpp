@@ -72,7 +72,7 @@ void learn_targets(const EState *state, bool is_updater) {
 }
 
 // Which partitions a statement will route rows to is not known beforehand.
-[[gnu::noinline]] void settle_outer_updaters(const EState *inner) {
+[[gnu::cold, gnu::noinline]] void settle_outer_updaters(const EState *inner) {
     bool may_overlap = false;
     each_target(inner, [&](const ResultRelInfo *target) {
         Relation relation = target->ri_RelationDesc;
@@ -80,6 +80,10 @@ void learn_targets(const EState *state, bool is_updater) {
     });
     for (const Updater *outer = innermost_updater; may_overlap && outer != nullptr; outer = outer->outer)
         settle_updater(outer->state, Catalogs::Usable);
+}
+
+[[gnu::cold, gnu::noinline]] void settle_watched_table(Oid relation) {
+    settle(pg::pending_counts(relation), {}, Catalogs::Usable);
 }
 
 // By the time of the rollback the executor's state is gone, and with it the assigned columns.
@@ -128,9 +132,9 @@ std::size_t watched_count() {
     return watched.size();
 }
 
-[[gnu::hot]] void settle_watched() {
+void settle_watched() {
     for (const Oid relation : watched)
-        settle(pg::pending_counts(relation), {}, Catalogs::Usable);
+        settle_watched_table(relation);
 }
 
 void stop_watching(std::size_t keep) {

@@ -62,7 +62,7 @@ void column_altered(Oid relation, AttrNumber number) {
 
 // The hook runs before the command's own changes are visible. A partition that is being created is not visible at
 // all, and has no rows.
-[[gnu::noinline]] void inheritance_altered(Oid child, Oid parent) {
+void inheritance_altered(Oid child, Oid parent) {
     const std::optional<FormData_pg_class> row = pg::class_row(child);
     if (!row || !local_table(parent).is_partitioned || !local_table(child).is_tracked)
         return;

@@ -65,7 +65,7 @@ Counts counts_of(const PgStat_TableXactStatus &record) {
     return {record.tuples_inserted, record.tuples_updated, record.tuples_deleted};
 }
 
-[[gnu::hot]] Counts excess(const Counts &now, const Counts &settled) {
+Counts excess(const Counts &now, const Counts &settled) {
     return {std::max<std::int64_t>(now.inserted - settled.inserted, 0),
             std::max<std::int64_t>(now.updated - settled.updated, 0),
             std::max<std::int64_t>(now.deleted - settled.deleted, 0)};
@@ -134,7 +134,8 @@ std::size_t list_columns(LocalTable &table, const Assigned &assigned, std::span<
 
 // A truncation zeroes the server's counts. The first one in a subtransaction sets them aside; a later one shows only
 // by the counts going down, so the table has to be settled before it is changed again.
-[[gnu::noinline]] void settle_truncation(Tally &tally, const PgStat_TableXactStatus &record, Catalogs catalogs) {
+[[gnu::cold, gnu::noinline]] void settle_truncation(Tally &tally, const PgStat_TableXactStatus &record,
+                                                    Catalogs catalogs) {
     LocalTable &table = *tally.table;
     if (!tally.is_truncated) {
         const Counts missed = excess(
@@ -193,6 +194,17 @@ void finish_level(const Finish &finish) {
         levels = {};
 }
 
+[[gnu::hot, gnu::noinline]] void commit_top_level() {
+    finish_level([](TableCounters &counters, std::int64_t rows) {
+        if (rows != 0)
+            counters.uncommitted_rows -= rows;
+        if (counters.empties_at_commit) [[unlikely]] {
+            counters.add_changes(counters.current_rows());
+            counters.set_rows(0);
+        }
+    });
+}
+
 } // namespace
 
 [[gnu::hot]] bool has_unsettled_updates(Relation relation) {
@@ -204,7 +216,7 @@ void finish_level(const Finish &finish) {
     return tally == nullptr || tally->settled.updated != record->tuples_updated;
 }
 
-[[gnu::hot]] void settle(const PgStat_TableStatus *status, const Assigned &assigned, Catalogs catalogs) {
+[[gnu::hot, gnu::noinline]] void settle(const PgStat_TableStatus *status, const Assigned &assigned, Catalogs catalogs) {
     const PgStat_TableXactStatus *record = record_of(status);
     LocalTable *table = record != nullptr ? local_table(pg::relation_of(status), catalogs) : nullptr;
     if (table == nullptr || !table->is_tracked)
@@ -247,7 +259,7 @@ void settle_dropped(Oid relation) {
     }
 }
 
-[[gnu::hot]] void settle_all(Assigned::Kind updates) {
+void settle_all(Assigned::Kind updates) {
     for (const PgStat_TableXactStatus *record = current_records(); record != nullptr; record = record->next)
         settle(record->parent, {updates}, Catalogs::Usable);
 }
@@ -289,24 +301,18 @@ void commit_subtransaction_tallies() {
 }
 
 void commit_tallies() {
-    finish_level([](TableCounters &counters, std::int64_t rows) {
-        if (rows != 0)
-            counters.uncommitted_rows -= rows;
-        if (counters.empties_at_commit) {
-            counters.add_changes(counters.current_rows());
-            counters.set_rows(0);
-        }
-    });
+    if (!levels.empty())
+        commit_top_level();
 }
 
-[[gnu::noinline]] void prepare_tallies() {
+[[gnu::cold, gnu::noinline]] void prepare_tallies() {
     finish_level([](TableCounters &counters, std::int64_t rows) {
         if (rows != 0)
             defer_outcome({counters.database, counters.relation, rows, false, false});
     });
 }
 
-[[gnu::noinline]] void abort_tallies() {
+[[gnu::cold, gnu::noinline]] void abort_tallies() {
     for (const PgStat_TableXactStatus *record = current_records(); record != nullptr; record = record->next)
         if (record_of(record->parent) != nullptr)
             count_aborted(*record);

@@ -83,7 +83,7 @@ void spend(std::int64_t nanoseconds) {
     accounts->server.spend(nanoseconds);
 }
 
-[[gnu::hot]] void note_saving(std::int64_t nanoseconds) {
+void note_saving(std::int64_t nanoseconds) {
     accounts->server.note_saving(nanoseconds);
 }
 

@@ -4,7 +4,7 @@
 
 namespace plancache::store {
 
-[[gnu::hot]] void ExecutionTotals::add(const ExecutionTotals &more) {
+void ExecutionTotals::add(const ExecutionTotals &more) {
     if (more.nanoseconds > 0) {
         least_nanoseconds =
             nanoseconds == 0 ? more.least_nanoseconds : std::min(least_nanoseconds, more.least_nanoseconds);

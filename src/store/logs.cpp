@@ -147,8 +147,8 @@ void log_recompilation(const Cause &cause, std::int64_t handle, ObjectType type,
         write_to_server_log(record, cause, query);
 }
 
-[[gnu::noinline]] void record_event(Event event, std::int64_t handle, std::string_view query, Origin origin,
-                                    int encoding) {
+[[gnu::cold, gnu::noinline]] void record_event(Event event, std::int64_t handle, std::string_view query, Origin origin,
+                                               int encoding) {
     EventRecord record{GetCurrentTimestamp(), MyProcPid, origin, event, handle, {}};
     record.query.assign(query, encoding);
     events.add(record);

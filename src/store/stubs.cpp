@@ -72,7 +72,7 @@ void reserve_stubs() {
     });
 }
 
-[[gnu::hot]] bool take_stub(std::uint64_t statement) {
+bool take_stub(std::uint64_t statement) {
     bool found = false;
     for (Word &word : bucket_of(statement)) {
         if (word_of(word.load(std::memory_order_relaxed), 0) == word_of(statement, 0)) {
@@ -83,7 +83,7 @@ void reserve_stubs() {
     return found;
 }
 
-[[gnu::hot]] void add_stub(const Stub &stub) {
+void add_stub(const Stub &stub) {
     const std::uint64_t number = added->fetch_add(1, std::memory_order_relaxed);
     const std::size_t slot = number % ring.size();
     const std::int64_t handle = new_handle(slot);

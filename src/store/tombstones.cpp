@@ -29,7 +29,7 @@ void add_tombstone(std::uint64_t family, Oid database, int backend, Reason reaso
     });
 }
 
-[[gnu::hot]] Cause take_tombstone(std::uint64_t family) {
+Cause take_tombstone(std::uint64_t family) {
     Cause cause;
     if (!tombstones.may_contain(family))
         return cause;

@@ -37,10 +37,31 @@ public:
     Check(std::span<const Dependency> dependencies, const Checked &checked, Depth depth)
         : dependencies_(dependencies), checked_(checked), depth_(depth), role_(GetUserId()) {}
 
+    // All that is needed if nothing was invalidated since the last check. Otherwise run() has to go on from here.
+    bool only_lock() {
+        if (checked_.role != role_ || checked_.epoch != epoch() ||
+            (depth_ == Depth::All && checked_.children_epoch != epoch()))
+            return false;
+        for (const Dependency &dependency : dependencies_) {
+            if (dependency.kind == DependencyKind::IndexHorizon) [[unlikely]] {
+                locked_ = &dependency - dependencies_.data();
+                return false;
+            }
+            if (!needs_lock(dependency))
+                continue;
+            LockRelationOid(dependency.object, dependency.lock);
+            if (checked_.epoch != epoch()) [[unlikely]] {
+                locked_ = &dependency - dependencies_.data() + 1;
+                return false;
+            }
+        }
+        return true;
+    }
+
     // Locks and checks in step, so that it never waits for a child that its parent has lost already. Taking a lock
     // reads invalidations, which may concern what was checked before: then all is checked again, under all locks.
     // What arrives later is for the next execution, as it would be with a fresh plan.
-    [[gnu::hot]] Verdict run(Checked &result) {
+    [[gnu::cold, gnu::noinline]] Verdict run(Checked &result) {
         std::uint64_t began = 0;
         Verdict verdict;
         do {
@@ -84,7 +105,7 @@ private:
         return {};
     }
 
-    [[nodiscard, gnu::noinline]] Verdict examine(const Dependency &dependency, std::uint64_t since) const {
+    [[nodiscard]] Verdict examine(const Dependency &dependency, std::uint64_t since) const {
         if (dependency.kind == DependencyKind::IndexHorizon)
             return {{}, is_too_new(dependency.object)};
         if (last_invalidation(dependency) > since)
@@ -93,7 +114,7 @@ private:
         return {{}, !is_permitted(dependency, role_)};
     }
 
-    [[gnu::noinline]] void unlock() const {
+    void unlock() const {
         for (const Dependency &dependency : dependencies_.first(locked_))
             if (needs_lock(dependency))
                 UnlockRelationOid(dependency.object, dependency.lock);
@@ -109,14 +130,15 @@ private:
 
 } // namespace
 
-[[gnu::hot]] bool is_within(const Scope &scope) {
+bool is_within(const Scope &scope) {
     return (scope.backend == 0 || scope.backend == MyProcPid) &&
            (!OidIsValid(scope.role) || scope.role == GetUserId()) &&
            (scope.search_path == 0 || scope.search_path == search_path_hash(scope.backend != 0));
 }
 
 Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checked, Depth depth) {
-    return Check(dependencies, checked, depth).run(checked);
+    Check check(dependencies, checked, depth);
+    return check.only_lock() ? Verdict{} : check.run(checked);
 }
 
 std::optional<Cause> inspect(std::span<const Dependency> dependencies) {

@@ -27,7 +27,7 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
     return link != nullptr && OidIsValid(link->parent_reloid);
 }
 
-[[gnu::hot]] void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
+void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
     if (previous_relation_info != nullptr)
         previous_relation_info(root, relation, with_children, rel);
     Observation *observation = current_observation;
@@ -43,8 +43,7 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
         observation->on_relation(observation->argument, observed, rel);
 }
 
-[[gnu::hot]] bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
-                                    VariableStatData *data) {
+bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
     if (current_observation != nullptr && entry->rtekind == RTE_RELATION && column > 0)
         remember(current_observation->columns, {entry->relid, column, entry->inh});
     return previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data);

@@ -127,7 +127,7 @@ Cause Thresholds::check() {
     return resized;
 }
 
-[[gnu::noinline]] Cause Thresholds::read_catalogs() {
+[[gnu::cold, gnu::noinline]] Cause Thresholds::read_catalogs() {
     Cause analyzed;
     goes_by_size_ = false;
     for (Item &item : items_) {
@@ -162,7 +162,7 @@ Cause Thresholds::check_counters() const {
     return {};
 }
 
-[[gnu::noinline]] Cause Thresholds::check_sizes() const {
+[[gnu::cold, gnu::noinline]] Cause Thresholds::check_sizes() const {
     Oid previous = InvalidOid;
     for (const Item &item : items_) {
         const Watch &watch = item.watch;
