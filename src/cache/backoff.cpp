@@ -26,10 +26,14 @@ constexpr int patience = 1280;
 constexpr unsigned sample = 61; // a prime, not to fall in step with the statements of a transaction
 constexpr TimestampTz memory = 3 * USECS_PER_SEC;
 
-using Kinds = std::array<Backoff::Kind, 256>;
+struct Floods {
+    std::atomic<TimestampTz> last_at;
+    std::array<Backoff::Kind, 256> kinds;
+};
 
-Kinds *kinds;
-int futility; // of all this backend's statements
+Floods *floods;
+constexpr int not_begun = most_wariness + 1;
+int futility = not_begun; // of all this backend's statements
 unsigned calls;
 
 // Nothing for a text that may have hints, or that wants a generic plan, which has to get its thresholds. A flush
@@ -45,8 +49,8 @@ std::optional<std::uint32_t> signature_of(const statement::Request &request) {
 } // namespace
 
 void reserve_backoff() {
-    store::reserve_region("pg_plancache floods", sizeof(Kinds),
-                          [](void *region, bool) { kinds = static_cast<Kinds *>(region); });
+    store::reserve_region("pg_plancache floods", sizeof(Floods),
+                          [](void *region, bool) { floods = static_cast<Floods *>(region); });
 }
 
 Backoff::Backoff(const statement::Request &request) {
@@ -55,13 +59,16 @@ Backoff::Backoff(const statement::Request &request) {
 }
 
 [[gnu::hot, gnu::flatten, gnu::noinline]] void Backoff::find_kind(const statement::Request &request) {
-    if (!is_thrifty() || settings.recompile || settings.trace || request.is_plain_explain)
+    // Each look-up costs a new backend several page faults, so it is wary at once if others are in a flood.
+    if (futility == not_begun)
+        futility = GetCurrentStatementStartTimestamp() - floods->last_at < memory ? wariness : 0;
+    if (futility < wariness || !is_thrifty() || settings.recompile || settings.trace || request.is_plain_explain)
         return;
     const std::optional<std::uint32_t> signature = signature_of(request);
     if (!signature || statement::has_guides() || has_forced_plans())
         return;
     signature_ = *signature;
-    kind_ = &(*kinds)[signature_ % kinds->size()];
+    kind_ = &floods->kinds[signature_ % floods->kinds.size()];
     if (kind_->signature == signature_ && GetCurrentStatementStartTimestamp() - kind_->noted_at < memory)
         known_futility_ = kind_->futility;
     skips_ = known_futility_ >= patience && ++calls % sample != 0;
@@ -79,6 +86,8 @@ void Backoff::note(Result result) const {
         return;
     const int before = known_futility_ > 0 ? kind_->futility.load() : 0;
     kind_->futility.store(std::clamp(before + change, 0, patience + patience / 10), std::memory_order_relaxed);
+    if (before + change >= patience)
+        floods->last_at.store(GetCurrentStatementStartTimestamp(), std::memory_order_relaxed);
     kind_->signature.store(signature_, std::memory_order_relaxed);
     kind_->noted_at.store(GetCurrentStatementStartTimestamp(), std::memory_order_relaxed);
 }

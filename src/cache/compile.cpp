@@ -2,7 +2,7 @@
 
 #include "cache/relocation.h"
 #include "cache/search.h"
-#include "pg/compat.h"
+#include "pg/clocks.h"
 #include "pg/errors.h"
 #include "pg/nodes.h"
 #include "rules/ticks.h"
@@ -62,7 +62,7 @@ public:
                                  static_cast<std::int64_t>(MemoryContextMemAllocated(CurrentMemoryContext, true)) -
                                      static_cast<std::int64_t>(memory));
 
-        result_.planned_at = pg::monotonic_nanoseconds();
+        result_.planned_at = pg::processor_nanoseconds();
         sniffed_ = is_hinted_ ? statement::hinted_values(identity_) : identity_.values;
         // Folding can hide an error, as in a CASE arm that a literal rules out.
         const auto literal_relations = planning_.observation.relations;
@@ -103,9 +103,9 @@ private:
         observation.relations = {};
 
         Query *query = statement::parameterized_copy(request_.query, identity_);
-        const std::int64_t start = pg::monotonic_nanoseconds();
+        const std::int64_t start = pg::processor_nanoseconds();
         stored_plan_ = run_planner(request_, identity_, query, sniffed_, observation);
-        result_.planning_nanoseconds = std::min(planning_.nanoseconds, pg::monotonic_nanoseconds() - start);
+        result_.planning_nanoseconds = std::min(planning_.nanoseconds, pg::processor_nanoseconds() - start);
         if (!is_hinted_)
             capture_ = statement::capture_probes(observation, router_);
         result_.refusal = judge(stored_plan_);

@@ -3,7 +3,6 @@
 #include "cache/kept_plans.h"
 #include "cache/plan_cache.h"
 #include "cache/search.h"
-#include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/nodes.h"
 #include "statement/plan_shape.h"
@@ -34,20 +33,32 @@ bool is_timed(const QueryDesc *query, const Ticket &ticket) {
            (settings.track_timing == Timing::Top && is_top_level(query));
 }
 
+// On a busy server, most of the time that an execution takes can be the wait for a processor. One that has
+// slept, as for a disk, is charged in full.
+[[gnu::cold, gnu::noinline]] std::int64_t own_time(std::int64_t nanoseconds, const pg::ProcessorUse &before) {
+    const pg::ProcessorUse after = pg::ProcessorUse::so_far();
+    return after.sleeps != before.sleeps ? nanoseconds : (after.microseconds - before.microseconds) * 1000;
+}
+
 // Planning an execution that takes twenty times as long costs 5% at most, whereas a wrong plan can cost anything.
 // So such a variant is reused only while its quick executions have gained more than its slow ones may have lost.
-void apply_backstop(Ticket &ticket, std::int64_t nanoseconds, std::int64_t reads) {
+void apply_backstop(Ticket &ticket, std::int64_t nanoseconds, std::int64_t reads,
+                    const std::optional<pg::ProcessorUse> &before) {
     constexpr std::int64_t slow_factor = 20;
     constexpr std::int64_t longest_memory = 1000;
     constexpr int suspension = 20000;
-    if (nanoseconds < slow_factor * ticket.planning_nanoseconds || reads < many_reads) {
+    const std::int64_t slow = slow_factor * ticket.planning_nanoseconds;
+    if (nanoseconds >= slow && reads >= many_reads && before)
+        nanoseconds = own_time(nanoseconds, *before);
+    if (nanoseconds < slow || reads < many_reads) {
         ticket.gain_nanoseconds = std::min(ticket.gain_nanoseconds + ticket.planning_nanoseconds,
                                            longest_memory * ticket.planning_nanoseconds);
-        if (ticket.gain_nanoseconds > slow_factor * ticket.planning_nanoseconds)
+        if (ticket.gain_nanoseconds > slow)
             ticket.slow_executions = 0;
         return;
     }
-    ticket.gain_nanoseconds -= nanoseconds;
+    ticket.has_seemed_slow = true;
+    ticket.gain_nanoseconds -= before ? nanoseconds : slow; // the first is only a suspicion
     if (++ticket.slow_executions < 2 || ticket.gain_nanoseconds >= 0)
         return;
     ticket.slow_executions = 0;
@@ -136,6 +147,8 @@ Run::Run(const QueryDesc *query) {
     if (ticket == nullptr)
         return;
     mark_ = mark;
+    if (ticket->has_seemed_slow) [[unlikely]]
+        processor_use_ = pg::ProcessorUse::so_far();
     started_ = is_timed(query, *ticket) ? pg::monotonic_nanoseconds() : 0;
     logical_reads_ = logical_reads();
     physical_reads_ = physical_reads();
@@ -156,7 +169,7 @@ void Run::finish(const QueryDesc *query, planner_hook_type planner) const {
     note_use(ticket);
 
     if (ticket->has_backstop && !mark.has(Mark::IsFresh))
-        apply_backstop(*ticket, nanoseconds, reads);
+        apply_backstop(*ticket, nanoseconds, reads, processor_use_);
 
     if (reads >= many_reads && ticket->statement_with_values != 0)
         reconsider_generic_plan(query, mark, reads, planner);

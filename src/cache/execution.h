@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cache/ticket.h"
+#include "pg/clocks.h"
 
 namespace plancache::cache {
 
@@ -17,6 +18,7 @@ public:
 private:
     std::optional<Mark> mark_; // if the plan has a ticket
     std::int64_t started_ = 0; // zero if the run is not timed
+    std::optional<pg::ProcessorUse> processor_use_;
     std::int64_t logical_reads_ = 0;
     std::int64_t physical_reads_ = 0;
 };

@@ -7,7 +7,7 @@
 #include "cache/pricing.h"
 #include "cache/report.h"
 #include "cache/thrift.h"
-#include "pg/compat.h"
+#include "pg/clocks.h"
 #include "store/flush.h"
 #include "store/metrics.h"
 #include "store/stubs.h"
@@ -246,7 +246,7 @@ private:
             stored = store::insert_entry(description, *compiled.payload, finding.outdated, static_cast<bool>(cause));
         else
             store::remove_entry(finding.outdated);
-        note_storing(identity_, static_cast<bool>(cause), pg::monotonic_nanoseconds() - compiled.planned_at);
+        note_storing(identity_, static_cast<bool>(cause), pg::processor_nanoseconds() - compiled.planned_at);
         const Refusal refusal = compiled.refusal != Refusal::None ? compiled.refusal : stored.refusal;
         const std::int64_t handle = refusal == Refusal::None ? stored.listing.handle : 0;
 

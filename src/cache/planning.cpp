@@ -1,7 +1,7 @@
 #include "cache/planning.h"
 
 #include "cache/thrift.h"
-#include "pg/compat.h"
+#include "pg/clocks.h"
 #include "pg/errors.h"
 #include "pg/nodes.h"
 #include "statement/plan_shape.h"
@@ -43,9 +43,9 @@ void plan_a_copy(const statement::Request &request, const statement::Identity &i
     const auto plan = [&] {
         Query *query = pg::copy(request.query);
         planning.observation = {.thorough = thorough};
-        const std::int64_t start = pg::monotonic_nanoseconds();
+        const std::int64_t start = thorough ? pg::processor_nanoseconds() : 0;
         planning.plan = run_planner(request, identity, query, request.parameters, planning.observation);
-        planning.nanoseconds = pg::monotonic_nanoseconds() - start;
+        planning.nanoseconds = thorough ? pg::processor_nanoseconds() - start : 0;
     };
     plan();
     const pg::Vector<stats::Column> due = finish_planning(request, identity, planning.observation);

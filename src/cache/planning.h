@@ -20,8 +20,8 @@ pg::Vector<stats::Column> finish_planning(const statement::Request &request, con
 struct Planning {
     PlannedStmt *plan = nullptr;
     validity::Observation observation;
-    std::int64_t nanoseconds = 0;
-    bool was_improved = false; // an ANALYZE in this backend changed the plan
+    std::int64_t nanoseconds = 0; // of the processor, if `thorough`
+    bool was_improved = false;    // an ANALYZE in this backend changed the plan
 };
 
 // The plan that the server would have made, but with fresh statistics. The Query is left as it is.

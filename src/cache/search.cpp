@@ -2,7 +2,7 @@
 
 #include "cache/loading.h"
 #include "cache/thrift.h"
-#include "pg/compat.h"
+#include "pg/clocks.h"
 #include "statement/pattern.h"
 #include "store/entries.h"
 
@@ -88,9 +88,9 @@ private:
 
     template <typename Load>
     std::invoke_result_t<Load> paid(const store::Listing &listing, const Load &load) const {
-        const std::int64_t start = pg::monotonic_nanoseconds();
+        const std::int64_t start = pg::processor_nanoseconds();
         const auto result = load();
-        note_loading(identity_, listing, pg::monotonic_nanoseconds() - start);
+        note_loading(identity_, listing, pg::processor_nanoseconds() - start);
         return result;
     }
 

@@ -16,6 +16,7 @@ struct Ticket {
     int references;
     bool is_listed_as_used;
     bool has_backstop;
+    bool has_seemed_slow; // so that a system call for each execution is worth it
     store::EntryRef entry;
     std::uint64_t options;
     std::optional<std::uint64_t> alarms_seen; // when it last requested its own

@@ -1,6 +1,6 @@
 #include "hooks/worker.h"
 
-#include "pg/compat.h"
+#include "pg/clocks.h"
 #include "pg/compat_stats.h"
 #include "stats/analyze.h"
 #include "stats/prepared.h"
@@ -144,9 +144,7 @@ void serve(const stats::Request &request) {
 
 void charge_processor_time() {
     static std::int64_t charged = 0;
-    timespec used{};
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
-    const std::int64_t total = used.tv_sec * std::int64_t{1'000'000'000} + used.tv_nsec;
+    const std::int64_t total = pg::processor_nanoseconds();
     stats::charge_worker_time(total - std::exchange(charged, total));
 }
 

@@ -136,10 +136,4 @@ inline void keep_all_partitions([[maybe_unused]] Plan *plan) {
 #endif
 }
 
-inline std::int64_t monotonic_nanoseconds() {
-    timespec now{};
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * std::int64_t{1000000000} + now.tv_nsec;
-}
-
 } // namespace plancache::pg

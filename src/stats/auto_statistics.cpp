@@ -1,6 +1,6 @@
 #include "stats/auto_statistics.h"
 
-#include "pg/compat.h"
+#include "pg/clocks.h"
 #include "pg/settings.h"
 #include "stats/analyze.h"
 #include "stats/counters.h"

@@ -1,7 +1,7 @@
 // The lock covers the whole queue, and nothing is acquired under it.
 #include "stats/requests.h"
 
-#include "pg/compat.h"
+#include "pg/clocks.h"
 #include "pg/compat_stats.h"
 #include "pg/settings.h"
 #include "rules/hash.h"

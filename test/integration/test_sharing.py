@@ -1,6 +1,9 @@
 """Plans that one backend compiles and another runs, and what each sees of the other's changes."""
 
+import os
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 from harness.database import wait_until
@@ -238,6 +241,29 @@ def test_a_variant_that_runs_far_longer_than_it_plans_is_planned_each_time(db):
     assert [(row.reason, row.calls) for row in db.uncached("wide")] == [
         ("the variant takes far longer to run than to plan", 1)
     ]
+
+
+def test_waiting_for_a_processor_does_not_make_a_variant_slow(db):
+    db.observer.execute("""
+        CREATE TABLE wide AS SELECT i AS a, repeat('x', 1000) AS pad FROM generate_series(1, 1000) i;
+        SELECT plancache.set_table_option('wide', 'auto_stats', false);
+        ANALYZE wide;
+        CREATE FUNCTION work(n int) RETURNS int IMMUTABLE LANGUAGE plpgsql
+        AS 'BEGIN FOR i IN 1..n LOOP n := i; END LOOP; RETURN n; END'
+    """)
+    # The first call is folded, so running takes about three times the work of planning.
+    query = "SELECT work(50000), work(150000 + 0 * count(*)::int) FROM wide WHERE a > 0"
+    conn = db.connect({"plancache.optimize_for_adhoc": "off"})
+    conn.repeat(query)
+
+    core = str(min(os.sched_getaffinity(0)))
+    db.cluster.run("taskset", "--cpu-list", "--pid", core, conn.info.backend_pid)
+    with ExitStack() as rivals:
+        for _ in range(40):
+            spin = ["taskset", "--cpu-list", core, "sh", "-c", "while :; do :; done"]
+            rivals.callback(rivals.enter_context(subprocess.Popen(spin, start_new_session=True)).kill)
+        conn.repeat(query, times=4)
+    assert db.reuses("wide") == 6
 
 
 def test_sql_function_is_recompiled_within_a_loop(db, conn):
