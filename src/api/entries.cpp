@@ -2,17 +2,11 @@
 
 #include "api/visibility.h"
 #include "cache/ticket.h"
-#include "store/metrics.h"
-#include "store/shared_memory.h"
 
 namespace plancache::api {
 namespace {
 
 using store::Section;
-
-Cell if_set(std::int64_t value) {
-    return value != 0 ? Cell(value) : Cell();
-}
 
 Cell microseconds(std::int64_t nanoseconds) {
     return nanoseconds / 1000;
@@ -31,7 +25,7 @@ void add_entry(Rows &rows, const store::Listing &listing) {
     const store::Description &plan = listing.description;
     const bool is_visible = may_see(plan.origin.role);
     const auto if_visible = [&](std::uint64_t hash) {
-        return is_visible ? if_set(static_cast<std::int64_t>(hash)) : Cell();
+        return is_visible ? Cell::unless_zero(static_cast<std::int64_t>(hash)) : Cell();
     };
     rows.add({listing.handle,
               plan.origin.database,
@@ -58,7 +52,7 @@ void add_entry(Rows &rows, const store::Listing &listing) {
               if_visible(plan.key.family),
               if_visible(plan.plan_shape),
               run.count,
-              if_set(run.last_time),
+              Cell::unless_zero(run.last_time),
               microseconds(run.nanoseconds),
               microseconds(run.last_nanoseconds),
               microseconds(run.least_nanoseconds),
@@ -77,7 +71,7 @@ void add_stub(Rows &rows, const store::Stub &stub) {
               "Compiled Plan Stub",
               none,
               shown(stub.text, stub.origin),
-              may_see(stub.origin.role) ? if_set(static_cast<std::int64_t>(stub.query_id)) : none,
+              may_see(stub.origin.role) ? Cell::unless_zero(static_cast<std::int64_t>(stub.query_id)) : none,
               stub.parameterized,
               false,
               none,
@@ -168,34 +162,5 @@ PLANCACHE_FUNCTION(plancache_entries_1_0) {
 PLANCACHE_FUNCTION(plancache_thresholds_1_0) {
     api::Rows rows(fcinfo);
     api::each_briefly(store::list_entries(), [&](const auto &listing) { api::add_thresholds(rows, listing); });
-    return 0;
-}
-
-PLANCACHE_FUNCTION(plancache_counters_1_0) {
-    using store::Metric;
-    using store::total;
-    api::Rows rows(fcinfo);
-    cache::publish_usage();
-    const auto plans = std::ssize(store::list_entries());
-    const auto stubs = std::ssize(store::list_stubs());
-    const std::int64_t safe = total(Metric::SafeAutoParams);
-    const std::int64_t unsafe = total(Metric::UnsafeAutoParams);
-    const std::int64_t failed = total(Metric::FailedAutoParams);
-
-    rows.add({"cache_hits", total(Metric::CacheHits)});
-    rows.add({"cache_misses", total(Metric::CacheMisses)});
-    rows.add({"compilations", total(Metric::Compilations)});
-    rows.add({"recompilations", total(Metric::Recompilations)});
-    rows.add({"auto_param_attempts", safe + unsafe + failed});
-    rows.add({"safe_auto_params", safe});
-    rows.add({"unsafe_auto_params", unsafe});
-    rows.add({"failed_auto_params", failed});
-    rows.add({"auto_stats", total(Metric::AutoStats)});
-    rows.add({"evictions", total(Metric::Evictions)});
-    rows.add({"entries", plans + stubs});
-    rows.add({"stubs", stubs});
-    rows.add({"bytes_used", static_cast<std::int64_t>(store::memory_used())});
-    rows.add({"bytes_limit", static_cast<std::int64_t>(store::memory_limit())});
-    rows.add({"planning_time_saved_ms", total(Metric::SavedMicroseconds) / 1000});
     return 0;
 }

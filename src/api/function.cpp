@@ -11,9 +11,15 @@ void require_preload() {
                 errhint("Add pg_plancache to shared_preload_libraries and restart the server."));
 }
 
-void require_argument(FunctionCallInfo fcinfo, int index, const char *name) {
+Datum argument(FunctionCallInfo fcinfo, int index, const char *name) {
+    require_preload();
     if (PG_ARGISNULL(index))
         ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("%s must not be null", name));
+    return PG_GETARG_DATUM(index);
+}
+
+const char *text_argument(FunctionCallInfo fcinfo, int index, const char *name) {
+    return TextDatumGetCString(argument(fcinfo, index, name));
 }
 
 void require_relation_owner(Oid relation) {

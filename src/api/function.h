@@ -16,8 +16,9 @@ namespace plancache::api {
 // Raises an error unless the library was preloaded.
 void require_preload();
 
-// Raises an error if the argument is NULL.
-void require_argument(FunctionCallInfo fcinfo, int index, const char *name);
+// These require the preload, and raise an error if the argument is NULL.
+Datum argument(FunctionCallInfo fcinfo, int index, const char *name);
+const char *text_argument(FunctionCallInfo fcinfo, int index, const char *name);
 
 // Raises an error unless the relation exists and the current role owns it.
 void require_relation_owner(Oid relation);
@@ -41,6 +42,7 @@ struct Cell {
     template <typename T>
     Cell(const std::optional<T> &value) : Cell(value ? Cell(*value) : Cell()) {}
 
+    static Cell unless_zero(std::int64_t value) { return value != 0 ? Cell(value) : Cell(); }
     static Cell name(const char *value); // of the type name
 };
 

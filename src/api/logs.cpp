@@ -1,19 +1,9 @@
 // The functions behind the views of recompilations, events and uncached statements.
 
 #include "api/visibility.h"
-#include "store/budget.h"
-#include "store/metrics.h"
 
 using namespace plancache;
 using api::Cell;
-
-namespace {
-
-Cell handle_of(std::int64_t handle) {
-    return handle != 0 ? Cell(handle) : Cell();
-}
-
-} // namespace
 
 PLANCACHE_FUNCTION(plancache_recompilations_1_0) {
     api::Rows rows(fcinfo);
@@ -21,7 +11,7 @@ PLANCACHE_FUNCTION(plancache_recompilations_1_0) {
         const bool is_counted = record.threshold >= 0;
         // A regclass is printed by this database's catalogs.
         const Oid relation = record.origin.database == MyDatabaseId ? record.relation : InvalidOid;
-        rows.add({record.time, record.pid, record.origin.database, record.origin.role, handle_of(record.handle),
+        rows.add({record.time, record.pid, record.origin.database, record.origin.role, Cell::unless_zero(record.handle),
                   name_of(record.type), record.routine, api::shown(record.query, record.origin),
                   static_cast<int>(record.reason), name_of(record.reason), relation,
                   Cell::name(record.column.empty() ? nullptr : record.column.readable()),
@@ -35,7 +25,8 @@ PLANCACHE_FUNCTION(plancache_events_1_0) {
     api::Rows rows(fcinfo);
     for (const store::EventRecord &record : store::read_events())
         rows.add({record.time, record.pid, record.origin.database, record.origin.role, name_of(record.event),
-                  handle_of(record.handle), record.query.empty() ? nullptr : api::shown(record.query, record.origin)});
+                  Cell::unless_zero(record.handle),
+                  record.query.empty() ? nullptr : api::shown(record.query, record.origin)});
     return 0;
 }
 
@@ -46,12 +37,4 @@ PLANCACHE_FUNCTION(plancache_uncached_1_0) {
                   static_cast<double>(record.planning_microseconds) / 1000, record.origin.database,
                   record.origin.role});
     return 0;
-}
-
-PLANCACHE_FUNCTION(plancache_reset) {
-    api::require_preload();
-    store::reset_logs();
-    store::reset_metrics();
-    store::reset_budget();
-    PG_RETURN_VOID();
 }

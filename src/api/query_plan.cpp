@@ -4,6 +4,7 @@
 #include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/plan_tree.h"
+#include "pg/roles.h"
 #include "statement/binding.h"
 #include "validity/dependencies.h"
 
@@ -84,25 +85,11 @@ QueryDesc *describe_execution(PlannedStmt *plan, const char *text) {
     return CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot, None_Receiver, values, environment, 0);
 }
 
-// Starting a plan checks privileges and can run functions, so it is done as the role that made it, and without the
-// viewer's search path, which would otherwise choose what those functions call.
-void start_as(Oid role, QueryDesc *execution) {
-    Oid viewer = InvalidOid;
-    int restrictions = 0;
-    GetUserIdAndSecContext(&viewer, &restrictions);
-    SetUserIdAndSecContext(role, restrictions | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
-    const int level = NewGUCNestLevel();
-    set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-                      false);
-    standard_ExecutorStart(execution, pg::explain_without_values);
-    AtEOXact_GUC(false, level);
-    SetUserIdAndSecContext(viewer, restrictions);
-}
-
 const char *explain(QueryDesc *execution, Oid role, ExplainFormat format) {
     ExplainState *state = NewExplainState();
     state->format = format;
-    start_as(role, execution);
+    // Starting a plan checks privileges and can run functions, so it is done as the role that made it.
+    pg::as_role(role, [&] { standard_ExecutorStart(execution, pg::explain_without_values); });
     ExplainBeginOutput(state);
     ExplainOpenGroup("Query", nullptr, true, state);
     ExplainPrintPlan(state, execution);

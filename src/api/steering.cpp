@@ -8,18 +8,10 @@
 #include "store/flush.h"
 
 using namespace plancache;
+using api::argument;
+using api::text_argument;
 
 namespace {
-
-Datum argument(FunctionCallInfo fcinfo, int index, const char *name) {
-    api::require_preload();
-    api::require_argument(fcinfo, index, name);
-    return PG_GETARG_DATUM(index);
-}
-
-const char *text_argument(FunctionCallInfo fcinfo, int index, const char *name) {
-    return TextDatumGetCString(argument(fcinfo, index, name));
-}
 
 std::int64_t handle_argument(FunctionCallInfo fcinfo, int index) {
     return DatumGetInt64(argument(fcinfo, index, "plan_handle"));

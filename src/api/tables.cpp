@@ -1,6 +1,6 @@
 // SQL functions about tables: their options and their modification counters.
 #include "api/function.h"
-#include "pg/compat_stats.h"
+#include "pg/catalog_rows.h"
 #include "stats/counters.h"
 #include "stats/shared_counters.h"
 #include "stats/table_options.h"
@@ -36,33 +36,29 @@ void add_columns(Rows &rows, const stats::SavedTable &table, std::span<const sta
         if (column.number <= row->relnatts)
             updates[column.number - 1] = column.updates;
 
-    for (AttrNumber number = 1; number <= row->relnatts; ++number) {
-        HeapTuple tuple = SearchSysCacheAttNum(table.relation, number);
-        if (!HeapTupleIsValid(tuple))
-            continue;
+    pg::each_column(table.relation, [&](const FormData_pg_attribute &column) {
+        if (column.attisdropped || column.attnum > row->relnatts)
+            return;
         Cell name;
-        name.datum = NameGetDatum(&reinterpret_cast<Form_pg_attribute>(GETSTRUCT(tuple))->attname);
+        name.datum = NameGetDatum(&column.attname);
         name.is_null = false;
-        rows.add({table.relation, name, table.changes + updates[number - 1]});
-        ReleaseSysCache(tuple);
-    }
+        rows.add({table.relation, name, table.changes + updates[column.attnum - 1]});
+    });
     pfree(updates.data());
 }
 
 } // namespace
 
 PLANCACHE_FUNCTION(plancache_set_table_option) {
-    require_preload();
-    require_argument(fcinfo, 0, "relation");
-    require_argument(fcinfo, 1, "option");
-    require_argument(fcinfo, 2, "enabled");
-    const Oid relation = PG_GETARG_OID(0);
+    const Oid relation = DatumGetObjectId(argument(fcinfo, 0, "relation"));
+    const char *option = text_argument(fcinfo, 1, "option");
+    const bool enabled = DatumGetBool(argument(fcinfo, 2, "enabled"));
 
     // Checked before the lock so that only the owner can take it, and after it because the table may have changed.
     require_options_allowed(relation);
     LockRelationOid(relation, ShareUpdateExclusiveLock);
     require_options_allowed(relation);
-    stats::set_table_option(relation, text_to_cstring(PG_GETARG_TEXT_PP(1)), PG_GETARG_BOOL(2));
+    stats::set_table_option(relation, option, enabled);
     PG_RETURN_VOID();
 }
 

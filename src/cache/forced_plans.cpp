@@ -1,9 +1,9 @@
 #include "cache/forced_plans.h"
 
+#include "cache/forced_format.h"
+#include "cache/pins.h"
 #include "pg/extension_table.h"
-#include "statement/guides.h"
 #include "store/entries.h"
-#include "store/flush.h"
 
 namespace plancache::cache {
 namespace {
@@ -11,12 +11,6 @@ namespace {
 using Kind = Finding::Kind;
 using store::Section;
 
-// Raise it with any change to Description, Payload, Dependency, or to how a key, a variant or a stamp is hashed.
-constexpr int stored_format = 1;
-static_assert(sizeof(store::Description) == 160 && sizeof(store::Key) == 40 && sizeof(store::Payload) == 88 &&
-                  sizeof(validity::Dependency) == 16 && static_cast<int>(validity::DependencyKind::SchemaUsage) == 21 &&
-                  rules::Hash().add(1).add(2).value() == 0xD3EE9217D0E3E163ULL,
-              "the format of forced plans has changed: raise stored_format, then correct these figures");
 constexpr int server_major = PG_MAJORVERSION_NUM;
 
 enum Column : std::uint8_t { Handle, Family, Statement, QueryText, ServerVersion, Format, Checksum, Bytes };
@@ -40,58 +34,6 @@ struct Forced {
 std::span<Forced> all_forced; // sorted by family
 MemoryContext forced_context;
 
-// An entry that is not pinned can be made again from its row, so this need not wait for the commit.
-void set_pin(std::int64_t handle, bool is_pinned) {
-    const std::optional<store::Listing> listing = store::find_handle(handle);
-    store::Entry *entry = listing ? listing->entry.get() : nullptr;
-    if (entry == nullptr || entry->forced.exchange(is_pinned) == is_pinned)
-        return;
-    // Until its statement runs again, a newly forced plan is still the ordinary entry, which can stay as it is.
-    const store::Key &key = listing->description.key;
-    if (key.statement != statement::statement_hash(key))
-        store::outdate_entry(listing->entry, is_pinned ? Reason::None : Reason::ForcingPolicyChanged);
-}
-
-// What a rollback has to undo in shared memory.
-struct PinChange {
-    std::int64_t handle;
-    SubTransactionId subtransaction;
-    bool was_pinned;
-};
-
-pg::Vector<PinChange> pin_changes; // in TopTransactionContext
-
-void undo_pins(SubTransactionId since) {
-    while (!pin_changes.empty() && pin_changes[pin_changes.size() - 1].subtransaction >= since) {
-        const PinChange change = pin_changes[pin_changes.size() - 1];
-        pin_changes.truncate(pin_changes.size() - 1);
-        set_pin(change.handle, change.was_pinned);
-    }
-}
-
-// If a prepared transaction commits, its rows take effect as they would on a standby.
-void on_transaction(XactEvent event, void *) {
-    if (event == XACT_EVENT_ABORT || event == XACT_EVENT_PREPARE)
-        undo_pins(TopSubTransactionId);
-    if (event == XACT_EVENT_ABORT || event == XACT_EVENT_COMMIT || event == XACT_EVENT_PREPARE)
-        pin_changes = {};
-}
-
-void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransactionId, void *) {
-    if (event == SUBXACT_EVENT_ABORT_SUB)
-        undo_pins(subtransaction);
-}
-
-void change_pin(std::int64_t handle, bool was_pinned, bool is_pinned) {
-    static bool is_registered;
-    if (!std::exchange(is_registered, true)) {
-        RegisterXactCallback(on_transaction, nullptr);
-        RegisterSubXactCallback(on_subtransaction, nullptr);
-    }
-    pg::in_context(TopTransactionContext, [&] { pin_changes.add({handle, GetCurrentSubTransactionId(), was_pinned}); });
-    set_pin(handle, is_pinned);
-}
-
 Forced read_row(Row row, MemoryContext context) {
     Forced forced{DatumGetInt64(row.values[Handle]), DatumGetUInt64(row.values[Family]),
                   DatumGetUInt64(row.values[Statement]), nullptr, 0};
@@ -102,9 +44,8 @@ Forced read_row(Row row, MemoryContext context) {
     const std::size_t size = VARSIZE_ANY_EXHDR(stored);
     const std::string_view bytes(
         static_cast<char *>(std::memcpy(MemoryContextAlloc(context, size), VARDATA_ANY(stored), size)), size);
-    if (rules::hash_of(bytes) == DatumGetUInt64(row.values[Checksum]) && size > sizeof(store::Description) &&
-        store::Payload::from_bytes(bytes.substr(sizeof(store::Description))) != nullptr)
-        forced.description = reinterpret_cast<const store::Description *>(bytes.data());
+    if (rules::hash_of(bytes) == DatumGetUInt64(row.values[Checksum]))
+        forced.description = description_in(bytes);
     return forced;
 }
 
@@ -198,43 +139,6 @@ Finding try_plan(Forced forced, const statement::Request &request, const stateme
     if (forced.failed_at != 0) // the DDL was undone, and the next failure is news again
         exchange_failure(forced.handle, 0);
     return finding;
-}
-
-// The entry as it is while forced: for all values that its partitions serve, and without thresholds.
-bytea *forced_bytes(store::Description description, const store::Payload &original) {
-    statement::Variant variant;
-    for (const std::uint64_t word : original.items<std::uint64_t>(Section::Variant))
-        variant.words.add(word);
-    variant.keep_only_partitions();
-    description.key.statement = statement::statement_hash(description.key);
-    description.variant = variant.hash();
-    description.keeps_fixed_plan = true;
-    description.may_vary = false;
-
-    const auto dependencies = original.items<validity::Dependency>(Section::Dependencies);
-    const auto needed = validity::without_optimality(
-        dependencies, static_cast<PlannedStmt *>(stringToNode(original.text(Section::Plan).data())));
-    const std::optional<Cause> stale = validity::inspect(dependencies);
-    if (!stale || *stale)
-        ereport(ERROR, errcode(stale ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE : ERRCODE_LOCK_NOT_AVAILABLE),
-                stale ? errmsg("cannot force a plan that is out of date")
-                      : errmsg("cannot force a plan while one of its tables is locked"),
-                errhint("Run the statement again, and force the plan that it then has."));
-
-    store::Payload::Builder builder;
-    for (std::size_t section = 0; section < store::section_count; ++section)
-        builder.set(static_cast<Section>(section), original.text(static_cast<Section>(section)));
-    builder.set(Section::Watches, "");
-    builder.set(Section::Dependencies, needed.span());
-    builder.set(Section::Variant, variant.words.span());
-    const store::Payload *payload = builder.build();
-
-    const std::size_t size = VARHDRSZ + sizeof description + payload->size();
-    auto *bytes = static_cast<bytea *>(palloc(size));
-    SET_VARSIZE(bytes, size);
-    std::memcpy(VARDATA(bytes), &description, sizeof description);
-    std::memcpy(VARDATA(bytes) + sizeof description, payload, payload->size());
-    return bytes;
 }
 
 bool remove_rows(Column column, std::uint64_t value) {

@@ -17,8 +17,7 @@ std::uint64_t alarms_seen;
 
 template <typename Visit>
 void each_in(dlist_head &list, const Visit &visit) {
-    for (dlist_node *link = list.head.next; link != &list.head; link = link->next)
-        visit(pg::container_of<Ticket>(link, offsetof(Ticket, in_kept)));
+    pg::each_linked<Ticket>(list, offsetof(Ticket, in_kept), visit);
 }
 
 template <typename Visit>

@@ -2,6 +2,7 @@
 
 #include "pg/compat.h"
 #include "pg/plan_tree.h"
+#include "validity/node_text.h"
 
 namespace plancache::cache {
 namespace {
@@ -28,16 +29,6 @@ void each_relation_oid(PlannedStmt *statement, const Visit &visit) {
                 visit_origins(returned);
         }
     });
-}
-
-// `text` is a C string.
-int mentions(std::string_view text, Oid object) {
-    const std::string_view digits = psprintf(" %u", object);
-    int count = 0;
-    for (std::size_t at = text.find(digits); at != std::string_view::npos; at = text.find(digits, at + 1))
-        if (isdigit(static_cast<unsigned char>(text.data()[at + digits.size()])) == 0)
-            ++count;
-    return count;
 }
 
 } // namespace
@@ -67,9 +58,10 @@ void Relocation::apply(PlannedStmt *plan) const {
 
 bool Relocation::is_complete(std::span<const Oid> objects, PlannedStmt *plan, std::string_view plan_text) {
     return std::ranges::all_of(objects, [&](Oid object) {
-        int reached = 0;
-        each_relation_oid(plan, [&](Oid field) { reached += field == object ? 1 : 0; });
-        return reached == mentions(plan_text, object);
+        int unreached = 0;
+        validity::each_number(plan_text, [&](std::string_view, Oid number) { unreached += number == object ? 1 : 0; });
+        each_relation_oid(plan, [&](Oid field) { unreached -= field == object ? 1 : 0; });
+        return unreached == 0;
     });
 }
 

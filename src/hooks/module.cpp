@@ -3,12 +3,12 @@
 #include "cache/backoff.h"
 #include "cache/kept_plans.h"
 #include "hooks/executor.h"
+#include "hooks/launcher.h"
 #include "hooks/objects.h"
 #include "hooks/planner.h"
 #include "hooks/plpgsql.h"
 #include "hooks/transactions.h"
 #include "hooks/utility.h"
-#include "hooks/worker.h"
 #include "statement/options.h"
 #include "store/alarm.h"
 #include "store/budget.h"
@@ -57,5 +57,5 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
     hooks::install_plpgsql();
     hooks::install_transactions();
     hooks::install_utility();
-    hooks::register_worker();
+    hooks::register_launcher();
 }

@@ -43,10 +43,10 @@ Oid sql_function_of(const ErrorContextCallback *frame) {
     if (!holds_sql_function_plans(CurrentMemoryContext))
         return InvalidOid;
     const auto *site = static_cast<const FmgrInfo *>(frame->arg);
-    for (dlist_node *link = discarded.head.next; link != &discarded.head;)
-        if (auto *old = container_of<Discarded>(std::exchange(link, link->next), offsetof(Discarded, link));
-            old->site == site)
+    each_linked<Discarded>(discarded, offsetof(Discarded, link), [&](const Discarded *old) {
+        if (old->site == site)
             MemoryContextDelete(old->context);
+    });
     return site->fn_oid;
 }
 

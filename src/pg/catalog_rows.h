@@ -11,15 +11,27 @@ const Form &form_of(HeapTuple row) {
     return *reinterpret_cast<const Form *>(GETSTRUCT(row));
 }
 
-// Calls `visit` with the row of a catalog cache that has one key. False if there is none.
 template <typename Visit>
-bool with_row(int cache, Oid key, const Visit &visit) {
-    HeapTuple row = SearchSysCache1(cache, ObjectIdGetDatum(key));
+bool with_held(HeapTuple row, const Visit &visit) {
     if (row == nullptr)
         return false;
     visit(row);
     ReleaseSysCache(row);
     return true;
+}
+
+// Calls `visit` with the row of a catalog cache that has one key. False if there is none.
+template <typename Visit>
+bool with_row(int cache, Oid key, const Visit &visit) {
+    return with_held(SearchSysCache1(cache, ObjectIdGetDatum(key)), visit);
+}
+
+// The same for a column's row in pg_statistic.
+template <typename Visit>
+bool with_statistics(Oid relation, AttrNumber column, bool inherited, const Visit &visit) {
+    return with_held(
+        SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(relation), Int16GetDatum(column), BoolGetDatum(inherited)),
+        visit);
 }
 
 // Calls `visit` with each row of a catalog cache whose first key is `key`, in no particular order.
@@ -84,13 +96,10 @@ inline std::string_view column_bytes(int cache, HeapTuple row, AttrNumber column
 // Calls `visit` with each column of a table or composite type, dropped ones too. Takes no lock.
 template <typename Visit>
 void each_column(Oid relation, const Visit &visit) {
-    for (AttrNumber number = 1;; number++) {
-        HeapTuple row = SearchSysCache2(ATTNUM, ObjectIdGetDatum(relation), Int16GetDatum(number));
-        if (row == nullptr)
-            return;
-        visit(form_of<FormData_pg_attribute>(row));
-        ReleaseSysCache(row);
-    }
+    const auto visit_row = [&](HeapTuple row) { visit(form_of<FormData_pg_attribute>(row)); };
+    AttrNumber number = 1;
+    while (with_held(SearchSysCache2(ATTNUM, ObjectIdGetDatum(relation), Int16GetDatum(number)), visit_row))
+        ++number;
 }
 
 inline void add_column(rules::Hash &hash, const FormData_pg_attribute &column) {

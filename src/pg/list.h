@@ -60,6 +60,13 @@ T *container_of(dlist_node *link, std::size_t offset) {
     return reinterpret_cast<T *>(reinterpret_cast<char *>(link) - offset);
 }
 
+// Calls `visit` with each T of the list, which it may remove.
+template <typename T, typename Visit>
+void each_linked(dlist_head &list, std::size_t offset, const Visit &visit) {
+    for (dlist_node *link = list.head.next; link != &list.head;)
+        visit(container_of<T>(std::exchange(link, link->next), offset));
+}
+
 // list_make1() and its relatives use compound literals, which C++ lacks.
 template <typename... Items>
 List *list_of(Items *...items) {

@@ -73,6 +73,17 @@ private:
     std::uint32_t capacity_ = 0;
 };
 
+// A hash table of entries that start with their key.
+template <typename Key, typename Entry>
+HTAB *make_hash_table(MemoryContext context, const char *name, long size) {
+    static_assert(std::has_unique_object_representations_v<Key> && std::is_trivially_destructible_v<Entry>);
+    HASHCTL control{};
+    control.keysize = sizeof(Key);
+    control.entrysize = sizeof(Entry);
+    control.hcxt = context;
+    return hash_create(name, size, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+}
+
 // Calls `work` with `context` current. After an ERROR, whoever catches it sets the context.
 template <typename Work>
 auto in_context(MemoryContext context, Work &&work) {

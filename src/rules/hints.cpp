@@ -184,18 +184,11 @@ Parser comment_parser(std::string_view text, std::size_t start, std::size_t leng
     return {text.substr(0, start + length - (closed ? 2 : 0)), start + 2, hints};
 }
 
-std::size_t skip_spaces(std::string_view text, std::size_t at) {
-    while (at < text.size() && is_space(text[at]))
-        ++at;
-    return at;
-}
-
 // Whether the "/*" at `at` is followed by OPTION.
 [[gnu::noinline]] bool opens_option(std::string_view text, std::size_t at) {
-    return starts_with_keyword(text.substr(skip_spaces(text, at + 2)), "option");
+    return starts_with_keyword(text.substr(skip_while(text, at + 2, is_space)), "option");
 }
 
-// Out of line, so that a statement without hints does not pay for this function's frame.
 [[gnu::cold, gnu::noinline]] std::optional<HintError> parse_comments(std::string_view statement, bool backslashes,
                                                                      Hints &hints) {
     std::optional<HintError> first_error;
@@ -228,9 +221,9 @@ std::optional<HintError> find_hints(std::string_view statement, bool backslashes
 }
 
 std::optional<HintError> parse_hints(std::string_view text, Hints &hints) {
-    if (const std::size_t start = skip_spaces(text, 0); start < text.size()) {
+    if (const std::size_t start = skip_while(text, 0, is_space); start < text.size()) {
         const Token token = first_token(text.substr(start), false);
-        if (token.kind == TokenKind::BlockComment && skip_spaces(text, start + token.length) == text.size())
+        if (token.kind == TokenKind::BlockComment && skip_while(text, start + token.length, is_space) == text.size())
             return comment_parser(text, start, token.length, hints).parse_into(hints);
     }
     return Parser(text, 0, hints).parse_into(hints);

@@ -1,8 +1,7 @@
 // The little that has to be known about a statement's text.
 //
-// The server's lexer drops comments and does not say where a token ends, and running it again would cost
-// a good part of what a hit saves. Nothing here decides an answer: text only names a statement and carries hints.
-// Every function accepts any bytes. `backslashes` is true when standard_conforming_strings is off.
+// Nothing here decides an answer: text only names a statement and carries hints. Every function accepts any bytes.
+// `backslashes` is true when standard_conforming_strings is off.
 #pragma once
 
 #include <cstddef>
@@ -10,26 +9,6 @@
 #include <string_view>
 
 namespace plancache::rules {
-
-enum class TokenKind : std::uint8_t {
-    Space,
-    LineComment,
-    BlockComment,
-    Word,
-    QuotedName,
-    String,
-    Number,
-    Parameter,
-    Symbol
-};
-
-struct Token {
-    TokenKind kind;
-    std::size_t length;
-};
-
-// The token that `text`, which is not empty, starts with. A Symbol is one byte.
-Token first_token(std::string_view text, bool backslashes);
 
 // The length of the number (with its minus sign) or string that `text` starts with, or 0.
 std::size_t literal_length(std::string_view text, bool backslashes);

@@ -1,26 +1,10 @@
 // A reader of tokens that steps over white space and comments, for the small grammars in this directory.
 #pragma once
 
-#include "rules/sql_text.h"
-
-#include <algorithm>
+#include "rules/characters.h"
+#include "rules/tokens.h"
 
 namespace plancache::rules {
-
-// The server folds only ASCII letters in keywords, whatever the locale.
-constexpr char ascii_lower(char c) {
-    return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-}
-
-constexpr bool is_space(char c) {
-    return c == ' ' || (c >= '\t' && c <= '\r');
-}
-
-// `keyword` is in lower case.
-constexpr bool starts_with_keyword(std::string_view text, std::string_view keyword) {
-    return text.size() >= keyword.size() &&
-           std::equal(keyword.begin(), keyword.end(), text.begin(), [](char k, char c) { return k == ascii_lower(c); });
-}
 
 class TokenCursor {
 public:
@@ -45,7 +29,7 @@ public:
         consumed_ = offset_ + token_.length;
         for (offset_ = consumed_; offset_ < text_.size(); offset_ += token_.length) {
             token_ = first_token({text_.data() + offset_, text_.size() - offset_}, backslashes_);
-            if (!is(TokenKind::Space) && !is(TokenKind::LineComment) && !is(TokenKind::BlockComment))
+            if (!is_blank(token_.kind))
                 return;
         }
         token_ = none;

@@ -1,5 +1,6 @@
 #include "statement/classifier.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/compat.h"
 #include "pg/nodes.h"
 #include "rules/hash.h"
@@ -102,16 +103,13 @@ bool estimate_varies(const Table &table, const List *group) {
         (!is_equality && (has_expression_statistics || has_array)))
         return true;
 
-    HeapTuple statistics =
-        SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(table.relation),
-                        Int16GetDatum(static_cast<int16>(member + FirstLowInvalidHeapAttributeNumber)),
-                        BoolGetDatum(table.with_children));
-    if (!HeapTupleIsValid(statistics))
-        return false;
-    AttStatsSlot slot;
-    const bool has_common_values = get_attstatsslot(&slot, statistics, STATISTIC_KIND_MCV, InvalidOid, 0);
-    ReleaseSysCache(statistics);
-    return !is_equality || has_common_values;
+    bool varies = false;
+    const auto column = static_cast<AttrNumber>(member + FirstLowInvalidHeapAttributeNumber);
+    pg::with_statistics(table.relation, column, table.with_children, [&](HeapTuple row) {
+        AttStatsSlot common_values;
+        varies = !is_equality || get_attstatsslot(&common_values, row, STATISTIC_KIND_MCV, InvalidOid, 0);
+    });
+    return varies;
 }
 
 void choose_estimates(const Probe &probe, Table &table) {

@@ -1,6 +1,6 @@
 #include "statement/request.h"
 
-#include "rules/sql_text.h"
+#include "rules/tokens.h"
 
 namespace plancache::statement {
 namespace {
@@ -14,8 +14,7 @@ namespace {
     for (std::size_t at = 0; at < location;) {
         const rules::Token token = rules::first_token(source.substr(at), !standard_conforming_strings);
         at += token.length;
-        if (token.kind != rules::TokenKind::Space && token.kind != rules::TokenKind::LineComment &&
-            token.kind != rules::TokenKind::BlockComment)
+        if (!rules::is_blank(token.kind))
             start = at;
     }
     return std::min(start, location);

@@ -3,16 +3,13 @@
 #include "pg/compat_stats.h"
 #include "pg/errors.h"
 #include "pg/list.h"
+#include "pg/roles.h"
 #include "stats/counters.h"
 #include "stats/marks.h"
 #include "stats/row_counts.h"
 
 namespace plancache::stats {
 namespace {
-
-void set_locally(const char *name, const char *value) {
-    set_config_option(name, value, PGC_SUSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-}
 
 // Takes the other locks that ANALYZE would wait for. Sampling a foreign child would wait for another server.
 Analysis lock_dependents(Relation relation) {
@@ -28,20 +25,13 @@ Analysis lock_dependents(Relation relation) {
     return Analysis::Done;
 }
 
-// ANALYZE runs the owner's functions, for index predicates and extended statistics. Whoever happens to be planning
-// must not choose what their names mean, nor how good a shared table's statistics are. A rollback undoes all this.
-void analyze_as_owner(Relation relation, List *names) {
-    Oid user = InvalidOid;
-    int security = 0;
-    GetUserIdAndSecContext(&user, &security);
-    SetUserIdAndSecContext(relation->rd_rel->relowner, security | SECURITY_RESTRICTED_OPERATION);
-    const int settings_level = NewGUCNestLevel();
-    set_locally("search_path", "pg_catalog, pg_temp");
-    set_locally("lock_timeout", "1ms"); // for the locks that those functions take
+// Whoever happens to be planning must not choose how good a shared table's statistics are.
+void run_analyze(Relation relation, List *names) {
+    pg::set_for_role("lock_timeout", "1ms"); // for the locks that the owner's functions take
     if (!RelationUsesLocalBuffers(relation))
-        set_locally("default_statistics_target", nullptr);
+        pg::set_for_role("default_statistics_target", nullptr);
     if (log_min_messages == WARNING) // about extended statistics that these columns do not cover
-        set_locally("log_min_messages", "error");
+        pg::set_for_role("log_min_messages", "error");
     const bool needs_snapshot = !ActiveSnapshotSet();
     if (needs_snapshot)
         PushActiveSnapshot(GetTransactionSnapshot());
@@ -53,8 +43,6 @@ void analyze_as_owner(Relation relation, List *names) {
 
     if (needs_snapshot)
         PopActiveSnapshot();
-    AtEOXact_GUC(false, settings_level);
-    SetUserIdAndSecContext(user, security);
 }
 
 // The caller holds ShareUpdateExclusiveLock.
@@ -68,8 +56,8 @@ Analysis analyze_locked(Oid oid, std::span<const AttrNumber> numbers) {
 
     Relation relation = relation_open(oid, NoLock);
     const Analysis result = lock_dependents(relation);
-    if (result == Analysis::Done)
-        analyze_as_owner(relation, names);
+    if (result == Analysis::Done) // index predicates and extended statistics run the owner's functions
+        pg::as_role(relation->rd_rel->relowner, [&] { run_analyze(relation, names); });
     relation_close(relation, NoLock);
     return result;
 }

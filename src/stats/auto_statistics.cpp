@@ -1,5 +1,6 @@
 #include "stats/auto_statistics.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/clocks.h"
 #include "pg/settings.h"
 #include "stats/analyze.h"
@@ -33,9 +34,7 @@ bool is_missing(const Subject &subject, ColumnCounter &counter, bool inherited) 
     const std::uint8_t which = inherited ? ColumnCounter::inherited_statistics : ColumnCounter::own_statistics;
     if ((counter.examined & which) != 0)
         return false;
-    const Oid relation = subject.table.relation;
-    if (!SearchSysCacheExists3(STATRELATTINH, ObjectIdGetDatum(relation), Int16GetDatum(counter.number),
-                               BoolGetDatum(inherited)))
+    if (!pg::with_statistics(subject.table.relation, counter.number, inherited, [](HeapTuple) {}))
         return true;
     if (counter.mark.rows == Mark::unknown_rows)
         counter.mark.rows = visible_rows(subject.table, subject.counters);

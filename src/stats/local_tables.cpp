@@ -38,11 +38,7 @@ void invalidate(Datum, Oid relation) {
 [[gnu::cold, gnu::noinline]] LocalTable &enter(Oid relation) {
     if (tables == nullptr) {
         context = pg::make_context(TopMemoryContext, "pg_plancache tables");
-        HASHCTL control{};
-        control.keysize = sizeof(Oid);
-        control.entrysize = sizeof(LocalTable);
-        control.hcxt = context;
-        tables = hash_create("pg_plancache tables", 64, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+        tables = pg::make_hash_table<Oid, LocalTable>(context, "pg_plancache tables", 64);
         CacheRegisterRelcacheCallback(invalidate, 0);
     }
     bool found = false;

@@ -1,5 +1,6 @@
 #include "stats/marks.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/compat_stats.h"
 #include "pg/list.h"
 #include "stats/journal.h"
@@ -11,14 +12,13 @@ namespace {
 enum class Statistics : std::uint8_t { Missing, Old, New };
 
 Statistics statistics_of(Oid relation, AttrNumber number, bool inherited, CommandId since) {
-    HeapTuple tuple =
-        SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(relation), Int16GetDatum(number), BoolGetDatum(inherited));
-    if (!HeapTupleIsValid(tuple))
-        return Statistics::Missing;
-    const bool is_new = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(tuple->t_data)) &&
-                        HeapTupleHeaderGetCmin(tuple->t_data) >= since;
-    ReleaseSysCache(tuple);
-    return is_new ? Statistics::New : Statistics::Old;
+    Statistics found = Statistics::Missing;
+    pg::with_statistics(relation, number, inherited, [&](HeapTuple row) {
+        const bool is_new = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row->t_data)) &&
+                            HeapTupleHeaderGetCmin(row->t_data) >= since;
+        found = is_new ? Statistics::New : Statistics::Old;
+    });
+    return found;
 }
 
 void mark_column(const TableCounters &counters, ColumnCounter &column, std::int64_t rows) {

@@ -30,12 +30,8 @@ public:
         return entry != nullptr ? &entry->options : nullptr;
     }
     TableOptions &operator[](Oid relation) {
-        if (table_ == nullptr) {
-            HASHCTL control{};
-            control.keysize = sizeof(Oid);
-            control.entrysize = sizeof(Entry);
-            table_ = hash_create("pg_plancache table options", 16, &control, HASH_ELEM | HASH_BLOBS);
-        }
+        if (table_ == nullptr)
+            table_ = pg::make_hash_table<Oid, Entry>(TopMemoryContext, "pg_plancache table options", 16);
         bool found = false;
         Entry *entry = search(relation, HASH_ENTER, &found);
         if (!found)

@@ -52,8 +52,8 @@ struct Directory {
         bool is_done = false;
         locked(mode, [&] { // a few entries are found sooner on the clock than among all the buckets
             is_done = entry_count <= std::int64_t{buckets_at_once};
-            for (dlist_node *next = clock.head.next; is_done && next != &clock.head;)
-                visit(pg::container_of<Entry>(std::exchange(next, next->next), offsetof(Entry, in_clock)));
+            if (is_done)
+                pg::each_linked<Entry>(clock, offsetof(Entry, in_clock), visit);
         });
         for (std::size_t first = 0; !is_done && first < bucket_count; first += buckets_at_once)
             locked(mode, [&] {

@@ -1,7 +1,8 @@
 #include "validity/body_names.h"
 
 #include "pg/catalog_rows.h"
-#include "rules/sql_text.h"
+#include "pg/nodes.h"
+#include "rules/tokens.h"
 
 namespace plancache::validity {
 namespace {
@@ -65,7 +66,7 @@ public:
             const auto [kind, length] = rules::first_token(text, !standard_conforming_strings);
             const std::string_view token = text.substr(0, length);
             text.remove_prefix(length);
-            if (kind == TokenKind::Space || kind == TokenKind::LineComment || kind == TokenKind::BlockComment)
+            if (rules::is_blank(kind))
                 continue;
 
             const char *name = nullptr;
@@ -158,7 +159,7 @@ private:
 
 // Only built-in functions are judged: one of the user's is VOLATILE by default, whatever it does.
 bool reads_environment(const FormData_pg_proc &function) {
-    if (function.oid >= FirstUnpinnedObjectId || function.provolatile == PROVOLATILE_IMMUTABLE)
+    if (!pg::is_builtin(function.oid) || function.provolatile == PROVOLATILE_IMMUTABLE)
         return false;
     return function.provolatile == PROVOLATILE_VOLATILE || function.pronargs == 0 ||
            NameStr(function.proname) == "current_setting"sv;

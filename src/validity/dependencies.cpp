@@ -95,13 +95,9 @@ void take_stamps(Findings &findings, std::uint64_t started) {
 
 } // namespace
 
-Collector::Collector(const Compilation &compiled) : compilation(compiled) {
-    HASHCTL control{};
-    control.keysize = sizeof(Position::key);
-    control.entrysize = sizeof(Position);
-    control.hcxt = CurrentMemoryContext;
-    positions_ = hash_create("pg_plancache dependencies", 32, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-}
+Collector::Collector(const Compilation &compiled)
+    : compilation(compiled),
+      positions_(pg::make_hash_table<std::uint64_t, Position>(CurrentMemoryContext, "pg_plancache dependencies", 32)) {}
 
 bool Collector::add(const Dependency &dependency) {
     const std::uint64_t key =

@@ -166,10 +166,8 @@ void add_foreign_table(Hash &hash, Relation relation) {
     hash.add(mappings);
 
     for (AttrNumber column = 1; column <= RelationGetNumberOfAttributes(relation); column++)
-        if (HeapTuple row = SearchSysCacheAttNum(id, column)) {
-            hash.add(pg::column_bytes(ATTNUM, row, Anum_pg_attribute_attfdwoptions));
-            ReleaseSysCache(row);
-        }
+        pg::with_held(SearchSysCacheAttNum(id, column),
+                      [&](HeapTuple row) { hash.add(pg::column_bytes(ATTNUM, row, Anum_pg_attribute_attfdwoptions)); });
 
     // The local schema's name is the default for the remote one.
     if (const char *schema = get_namespace_name(RelationGetNamespace(relation)))

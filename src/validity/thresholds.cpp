@@ -1,5 +1,6 @@
 #include "validity/thresholds.h"
 
+#include "pg/catalog_rows.h"
 #include "rules/hash.h"
 #include "stats/table_options.h"
 #include "validity/dependencies.h"
@@ -33,14 +34,11 @@ std::optional<std::int64_t> Watch::threshold() const {
 }
 
 std::uint64_t statistics_stamp(const stats::Column &column) {
-    HeapTuple tuple = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(column.relation), Int16GetDatum(column.number),
-                                      BoolGetDatum(column.inherited));
-    if (!HeapTupleIsValid(tuple))
-        return 0;
-    const std::uint64_t stamp =
-        rules::hash_of(HeapTupleHeaderGetRawXmin(tuple->t_data), ItemPointerGetBlockNumber(&tuple->t_self),
-                       ItemPointerGetOffsetNumber(&tuple->t_self));
-    ReleaseSysCache(tuple);
+    std::uint64_t stamp = 0;
+    pg::with_statistics(column.relation, column.number, column.inherited, [&](HeapTuple row) {
+        stamp = rules::hash_of(HeapTupleHeaderGetRawXmin(row->t_data), ItemPointerGetBlockNumber(&row->t_self),
+                               ItemPointerGetOffsetNumber(&row->t_self));
+    });
     return stamp;
 }
 

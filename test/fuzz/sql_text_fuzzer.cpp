@@ -1,6 +1,7 @@
 // Feeds arbitrary bytes to everything that reads a statement's text, and checks what the headers promise.
 #include "rules/hints.h"
 #include "rules/sql_text.h"
+#include "rules/tokens.h"
 
 #include <cstdio>
 #include <cstdlib>

@@ -1,4 +1,5 @@
 #include "rules/sql_text.h"
+#include "rules/tokens.h"
 
 #include <gtest/gtest.h>
 
