@@ -110,7 +110,8 @@ class Servers:
             rates = take_turns([side.driver(cluster, round_) for cluster, side in sides[::step]], turn)[::step]
             rounds.append((rates[0] * workload.baseline.units, rates[1] * workload.subject.units))
             turn = self._turn(min(rates))
-        return Result(name, workload.target, rounds)
+        # The speed-ups are promised for one client.
+        return Result(name, workload.target if self.args.clients == 1 else min(workload.target, NEVER_SLOWER), rounds)
 
     def _turn(self, rate: float) -> float | None:
         """Transactions that are under way when a turn ends run on into the next, so they must be a small part of it."""

@@ -72,4 +72,9 @@ SELECT count(*) AS too_many FROM t WHERE id IN (:list, 0);
 :attempts
 SELECT objtype, left(query, 52) FROM entries WHERE query LIKE 'SELECT count%' ORDER BY query;
 
+-- The search for literals takes this for granted.
+SELECT count(*) AS by_value_operators_with_support
+FROM pg_operator JOIN pg_type t ON t.oid = oprleft JOIN pg_proc p ON p.oid = oprcode
+WHERE oprleft = oprright AND typbyval AND prosupport <> 0;
+
 :done

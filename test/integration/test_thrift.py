@@ -37,7 +37,7 @@ def test_a_new_backend_backs_off_from_a_known_flood(db, conn):
     run_distinct(conn, range(3000))
     before = db.counter("stubs")
     run_distinct(other, range(3000, 3500))
-    assert 0 < db.counter("stubs") - before < 50
+    assert db.counter("stubs") - before == 500 // 61
 
 
 def test_a_flood_leaves_its_prepared_statements_their_generic_plans(db):

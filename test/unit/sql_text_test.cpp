@@ -174,5 +174,19 @@ TEST(Likeness, IgnoresDigitsStringsAndComments) {
         EXPECT_EQ(likeness(unterminated), likeness("a"));
 }
 
+TEST(Likeness, TreatsEveryByteAlikeAtEveryPosition) {
+    const std::string_view ignored = "'-/0123456789";
+    for (std::size_t before = 0; before < 18; ++before) {
+        const std::string prefix(before, 'a');
+        for (int byte = 1; byte < 256; ++byte) {
+            const bool is_ignored = ignored.find(static_cast<char>(byte)) != std::string_view::npos;
+            EXPECT_EQ(likeness(prefix + static_cast<char>(byte)) == likeness(prefix), is_ignored) << byte;
+        }
+        for (std::size_t digits = 2; digits < 18; ++digits)
+            EXPECT_EQ(likeness(prefix + std::string(digits, '7') + " FROM table_name"),
+                      likeness(prefix + "1 FROM table_name"));
+    }
+}
+
 } // namespace
 } // namespace plancache::rules
