@@ -17,13 +17,14 @@ PLANCACHE_FUNCTION(plancache_counters_1_0) {
     cache::publish_usage();
     const auto plans = std::ssize(store::list_entries());
     const auto stubs = std::ssize(store::list_stubs());
+    const std::int64_t skips = total(Metric::Skips);
     const std::int64_t safe = total(Metric::SafeAutoParams);
     const std::int64_t unsafe = total(Metric::UnsafeAutoParams);
     const std::int64_t failed = total(Metric::FailedAutoParams);
 
     rows.add({"cache_hits", total(Metric::CacheHits)});
-    rows.add({"cache_misses", total(Metric::CacheMisses)});
-    rows.add({"compilations", total(Metric::Compilations)});
+    rows.add({"cache_misses", total(Metric::CacheMisses) + skips});
+    rows.add({"compilations", total(Metric::Compilations) + skips});
     rows.add({"recompilations", total(Metric::Recompilations)});
     rows.add({"auto_param_attempts", safe + unsafe + failed});
     rows.add({"safe_auto_params", safe});

@@ -20,7 +20,7 @@ struct Backoff::Kind {
 
 namespace {
 
-constexpr int wariness = 8;
+constexpr int wariness = 12; // more than a new backend gathers while it shows that a plan is worth loading
 constexpr int most_wariness = 2048;
 constexpr int patience = 1280;
 constexpr unsigned sample = 61; // a prime, not to fall in step with the statements of a transaction
@@ -32,8 +32,10 @@ struct Floods {
 };
 
 Floods *floods;
-constexpr int not_begun = most_wariness + 1;
-int futility = not_begun; // of all this backend's statements
+int futility; // of all this backend's statements
+
+// Each look-up costs a new backend several page faults, so it joins a known flood at once.
+bool is_newcomer = true;
 unsigned calls;
 
 // Nothing for a text that may have hints, or that wants a generic plan, which has to get its thresholds. A flush
@@ -54,15 +56,14 @@ void reserve_backoff() {
 }
 
 Backoff::Backoff(const statement::Request &request) {
-    if (futility >= wariness)
+    if (futility >= wariness || is_newcomer)
         find_kind(request);
 }
 
 [[gnu::hot, gnu::flatten, gnu::noinline]] void Backoff::find_kind(const statement::Request &request) {
-    // Each look-up costs a new backend several page faults, so it is wary at once if others are in a flood.
-    if (futility == not_begun)
-        futility = GetCurrentStatementStartTimestamp() - floods->last_at < memory ? wariness : 0;
-    if (futility < wariness || !is_thrifty() || settings.recompile || settings.trace || request.is_plain_explain)
+    is_newcomer = is_newcomer && GetCurrentStatementStartTimestamp() - floods->last_at < memory;
+    if ((futility < wariness && !is_newcomer) || !is_thrifty() || settings.recompile || settings.trace ||
+        request.is_plain_explain)
         return;
     const std::optional<std::uint32_t> signature = signature_of(request);
     if (!signature || statement::has_guides() || has_forced_plans())
@@ -81,8 +82,10 @@ int Backoff::stands_for() const {
 void Backoff::note(Result result) const {
     const int change = static_cast<int>(result);
     // Other statements' hits must not hide a flood.
-    futility = std::clamp(futility + std::max(change, -1), 0, most_wariness);
-    if (kind_ == nullptr || (change < 0 && known_futility_ == 0))
+    futility = std::clamp(futility + std::clamp(change, -1, 2), 0, most_wariness);
+    is_newcomer = is_newcomer && result != Result::Hit;
+    const bool is_wary = futility >= wariness || known_futility_ >= patience;
+    if (kind_ == nullptr || (change < 0 ? known_futility_ == 0 : !is_wary))
         return;
     const int before = known_futility_ > 0 ? kind_->futility.load() : 0;
     kind_->futility.store(std::clamp(before + change, 0, patience + patience / 10), std::memory_order_relaxed);

@@ -305,8 +305,7 @@ private:
 PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     const Backoff backoff(request);
     if (backoff.skips_cache()) {
-        store::count(Metric::CacheMisses);
-        store::count(Metric::Compilations);
+        store::count(Metric::Skips);
         return request.planner(request.query, request.source, request.cursor_options, request.parameters);
     }
 

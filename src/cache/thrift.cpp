@@ -70,14 +70,15 @@ Refusal judge_loading(const statement::Identity &identity, const store::Listing 
         return Refusal::CacheChurning;
     if (will_be_kept(identity))
         return Refusal::None;
-    const Refusal doubt = is_local_memory_full() ? Refusal::LocalMemoryFull
-                          : store::has_budget()  ? Refusal::None
-                                                 : Refusal::CacheChurning;
+    // The other half is for storing, which new backends would otherwise starve.
+    const Refusal doubt = is_local_memory_full()     ? Refusal::LocalMemoryFull
+                          : store::has_half_budget() ? Refusal::None
+                                                     : Refusal::CacheChurning;
     return doubt == Refusal::None || is_popular(identity.key.statement ^ variant, 6) ? Refusal::None : doubt;
 }
 
 void note_loading(const statement::Identity &identity, const store::Listing &listing, std::int64_t nanoseconds) {
-    store::spend(nanoseconds);
+    store::spend(2 * nanoseconds); // its first check will cost as much again
     if (is_loaded_in_vain(identity, listing))
         store::spend(identity.key.family, nanoseconds, free_recompilations);
 }

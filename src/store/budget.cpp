@@ -9,11 +9,11 @@ namespace {
 template <std::int64_t Allowance, std::int64_t RefillPerMicrosecond>
 class Account {
 public:
-    bool has_funds() {
-        if (spent_.load(std::memory_order_relaxed) < Allowance)
+    bool has_funds(std::int64_t reserve = 0) {
+        if (spent_.load(std::memory_order_relaxed) < Allowance - reserve)
             return true;
         refill();
-        return spent_.load(std::memory_order_relaxed) < Allowance;
+        return spent_.load(std::memory_order_relaxed) < Allowance - reserve;
     }
 
     void spend(std::int64_t nanoseconds, int parts = 1) {
@@ -51,8 +51,10 @@ struct NamedAccount : Account<10'000'000, 1> {
     std::atomic<std::uint64_t> name;
 };
 
+constexpr std::int64_t server_allowance = 300'000'000;
+
 struct Accounts {
-    Account<300'000'000, 5> server;
+    Account<server_allowance, 5> server;
     std::array<NamedAccount, 128> named;
 };
 
@@ -77,6 +79,10 @@ void reset_budget() {
 
 bool has_budget() {
     return accounts->server.has_funds();
+}
+
+bool has_half_budget() {
+    return accounts->server.has_funds(server_allowance / 2);
 }
 
 void spend(std::int64_t nanoseconds) {

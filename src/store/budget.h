@@ -13,6 +13,7 @@ void reset_budget();
 
 // The server's account.
 bool has_budget();
+bool has_half_budget();
 void spend(std::int64_t nanoseconds);
 void note_saving(std::int64_t nanoseconds);
 

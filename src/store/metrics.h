@@ -9,6 +9,7 @@ enum class Metric : std::uint8_t {
     CacheHits,
     CacheMisses,
     Compilations,
+    Skips, // each is also a miss and a compilation
     Recompilations,
     SafeAutoParams,
     UnsafeAutoParams,

@@ -16,7 +16,7 @@ needs_fmgr_hook_type previous_needs_fmgr;
 
 // The planner may be in a short-lived context, as it is in the genetic optimizer and while inlining.
 template <typename T>
-void remember(pg::Vector<T> &items, const T &item) {
+[[gnu::noinline]] void remember(pg::Vector<T> &items, const T &item) {
     if (!items.contains(item))
         pg::in_context(current_observation->context, [&] { items.add(item); });
 }
@@ -27,13 +27,8 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
     return link != nullptr && OidIsValid(link->parent_reloid);
 }
 
-void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
-    if (previous_relation_info != nullptr)
-        previous_relation_info(root, relation, with_children, rel);
+[[gnu::noinline]] void observe_relation(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
     Observation *observation = current_observation;
-    if (observation == nullptr)
-        return;
-
     const LOCKMODE lock = root->simple_rte_array[rel->relid]->rellockmode;
     const ObservedRelation observed{relation, lock, with_children, is_child_table(root, rel), root, rel->relid};
     pg::in_context(observation->context, [&] { observation->relations.add(observed); });
@@ -43,7 +38,15 @@ void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOp
         observation->on_relation(observation->argument, observed, rel);
 }
 
-bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
+[[gnu::hot]] void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
+    if (previous_relation_info != nullptr)
+        previous_relation_info(root, relation, with_children, rel);
+    if (current_observation != nullptr)
+        observe_relation(root, relation, with_children, rel);
+}
+
+[[gnu::hot]] bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
+                                    VariableStatData *data) {
     if (current_observation != nullptr && entry->rtekind == RTE_RELATION && column > 0)
         remember(current_observation->columns, {entry->relid, column, entry->inh});
     return previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data);

@@ -86,16 +86,32 @@ def test_statements_of_a_flood_are_cached_once_they_repeat(db, conn):
     assert db.counter("compilations") == before
 
 
-def test_storing_stops_when_nothing_is_reused_but_not_for_a_popular_statement(db, conn):
-    db.observer.execute(TABLE)
+def spend_the_budget(db, conn):
     for first in range(0, 100_000, 200):
         run_distinct(conn, range(first, first + 200), times=2)
         if any(row.reason == CHURN for row in db.uncached()):
-            break
-    assert any(row.reason == CHURN for row in db.uncached())
+            return
+    raise AssertionError("every plan was stored")
 
+
+def test_storing_stops_when_nothing_is_reused_but_not_for_a_popular_statement(db, conn):
+    db.observer.execute(TABLE)
+    spend_the_budget(db, conn)
     conn.repeat("SELECT count(*) FROM t", times=60)
     assert db.reuses("count(*)") > 0
+
+
+def test_new_backends_that_start_together_make_no_flood_of_a_popular_statement(db, conn):
+    db.observer.execute(TABLE)
+    popular = "SELECT max(id) FROM t WHERE id = 1"
+    conn.repeat(popular)
+    backends = [db.connect() for _ in range(30)]
+    spend_the_budget(db, conn)
+    for _ in range(7):
+        before = db.counter("compilations")
+        for backend in backends:
+            backend.execute(popular)
+    assert db.counter("compilations") == before
 
 
 def rewrite_until_declined(db, conn, read):
