@@ -20,7 +20,7 @@ struct Backoff::Kind {
 
 namespace {
 
-constexpr int wariness = 12; // more than a new backend gathers while it shows that a plan is worth loading
+constexpr int wariness = 8;
 constexpr int most_wariness = 2048;
 constexpr int patience = 1280;
 constexpr unsigned sample = 61; // a prime, not to fall in step with the statements of a transaction
@@ -33,10 +33,10 @@ struct Floods {
 
 Floods *floods;
 int futility; // of all this backend's statements
+unsigned calls;
 
 // Each look-up costs a new backend several page faults, so it joins a known flood at once.
 bool is_newcomer = true;
-unsigned calls;
 
 // Nothing for a text that may have hints, or that wants a generic plan, which has to get its thresholds. A flush
 // changes all signatures.
@@ -81,8 +81,8 @@ int Backoff::stands_for() const {
 
 void Backoff::note(Result result) const {
     const int change = static_cast<int>(result);
-    // Other statements' hits must not hide a flood.
-    futility = std::clamp(futility + std::clamp(change, -1, 2), 0, most_wariness);
+    // Other statements' hits must not hide a flood, and one refusal in each new backend must not make one.
+    futility = std::clamp(futility + std::clamp(change, -1, wariness / 2), 0, most_wariness);
     is_newcomer = is_newcomer && result != Result::Hit;
     const bool is_wary = futility >= wariness || known_futility_ >= patience;
     if (kind_ == nullptr || (change < 0 ? known_futility_ == 0 : !is_wary))

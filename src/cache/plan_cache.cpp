@@ -100,7 +100,9 @@ private:
             report_.recompilation(finding.cause, 0);
             if (finding.kind == Kind::Unknown) // so that the next call counts towards its popularity
                 store::keep_stub(identity_.key.statement);
-            return plan_refused({.statement = finding.statement, .refusal = Refusal::CacheChurning});
+            return plan_refused({.statement = finding.statement,
+                                 .refusal = Refusal::CacheChurning,
+                                 .variant_hash = finding.variant_hash});
         }
         if (finding.kind == Kind::NewVariant && finding.statement->is_full_for > 0) {
             --finding.statement->is_full_for;
@@ -187,6 +189,8 @@ private:
             statement->last_refusal = finding.refusal;
         }
         PlannedStmt *plan = plan_refused(finding.refusal);
+        if (is_for_thrift(finding.refusal) && is_becoming_popular(identity_, finding.variant_hash))
+            result_.reset(); // backing off would keep it from getting there
         if (request_.parameters != nullptr)
             return plan;
         // The server may keep it, and then it must not go stale.

@@ -9,16 +9,21 @@
 namespace plancache::cache {
 namespace {
 
-// Names displace each other, so only one with a good share of the recent requests gets far.
-bool is_popular(std::uint64_t name, std::uint32_t requests) {
-    struct Tally {
-        std::uint32_t tag;
-        std::uint32_t count;
-    };
-    static std::array<Tally, 256> tallies;
+struct Tally {
+    std::uint32_t tag;
+    std::uint32_t count;
+};
+std::array<Tally, 256> tallies;
 
-    Tally &tally = tallies[name % tallies.size()];
-    const auto tag = static_cast<std::uint32_t>(name >> 32U);
+// Of the requests for a variant, with the tag that it has if it is that variant's.
+std::pair<Tally &, std::uint32_t> tally_of(const statement::Identity &identity, std::uint64_t variant) {
+    const std::uint64_t name = identity.key.statement ^ variant;
+    return {tallies[name % tallies.size()], static_cast<std::uint32_t>(name >> 32U)};
+}
+
+// Variants displace each other, so only one with a good share of the recent requests gets far.
+bool is_popular(const statement::Identity &identity, std::uint64_t variant, std::uint32_t requests) {
+    const auto [tally, tag] = tally_of(identity, variant);
     tally = {tag, tally.tag == tag ? tally.count + 1 : 1};
     if (tally.count < requests)
         return false;
@@ -54,7 +59,7 @@ bool is_worth_storing(const statement::Identity &identity, std::uint64_t variant
     if (!is_thrifty())
         return true;
     return store::has_budget(identity.key.family) &&
-           (will_be_kept(identity) || store::has_budget() || is_popular(identity.key.statement + variant, 32));
+           (will_be_kept(identity) || store::has_budget() || is_popular(identity, variant, 32));
 }
 
 void note_storing(const statement::Identity &identity, bool is_recompilation, std::int64_t nanoseconds) {
@@ -74,13 +79,18 @@ Refusal judge_loading(const statement::Identity &identity, const store::Listing 
     const Refusal doubt = is_local_memory_full()     ? Refusal::LocalMemoryFull
                           : store::has_half_budget() ? Refusal::None
                                                      : Refusal::CacheChurning;
-    return doubt == Refusal::None || is_popular(identity.key.statement ^ variant, 6) ? Refusal::None : doubt;
+    return doubt == Refusal::None || is_popular(identity, variant, 6) ? Refusal::None : doubt;
 }
 
 void note_loading(const statement::Identity &identity, const store::Listing &listing, std::int64_t nanoseconds) {
     store::spend(2 * nanoseconds); // its first check will cost as much again
     if (is_loaded_in_vain(identity, listing))
         store::spend(identity.key.family, nanoseconds, free_recompilations);
+}
+
+bool is_becoming_popular(const statement::Identity &identity, std::uint64_t variant) {
+    const auto [tally, tag] = tally_of(identity, variant);
+    return tally.tag == tag && tally.count > 1;
 }
 
 std::uint64_t name_of_analysis(const store::Key &key, std::span<const stats::Column> columns) {

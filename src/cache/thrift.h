@@ -22,6 +22,9 @@ void note_storing(const statement::Identity &identity, bool is_recompilation, st
 Refusal judge_loading(const statement::Identity &identity, const store::Listing &listing, std::uint64_t variant);
 void note_loading(const statement::Identity &identity, const store::Listing &listing, std::int64_t nanoseconds);
 
+// Whether storing or loading was declined again, and so will soon be allowed.
+bool is_becoming_popular(const statement::Identity &identity, std::uint64_t variant);
+
 // An ANALYZE in the backend is worth it unless many have left this statement's plan as it was, for tables of this size.
 std::uint64_t name_of_analysis(const store::Key &key, std::span<const stats::Column> columns);
 bool is_worth_analyzing(std::uint64_t name);

@@ -101,13 +101,15 @@ def test_storing_stops_when_nothing_is_reused_but_not_for_a_popular_statement(db
     assert db.reuses("count(*)") > 0
 
 
-def test_new_backends_that_start_together_make_no_flood_of_a_popular_statement(db, conn):
+@pytest.mark.parametrize("calls_before", [0, 3], ids=["new", "stored"])
+def test_backends_that_start_together_make_no_flood_of_a_popular_statement(db, conn, calls_before):
     db.observer.execute(TABLE)
     popular = "SELECT max(id) FROM t WHERE id = 1"
-    conn.repeat(popular)
+    for _ in range(calls_before):
+        conn.execute(popular)
     backends = [db.connect() for _ in range(30)]
     spend_the_budget(db, conn)
-    for _ in range(7):
+    for _ in range(45):
         before = db.counter("compilations")
         for backend in backends:
             backend.execute(popular)
