@@ -36,7 +36,6 @@ public:
     Call(const statement::Request &request, const statement::Identity &identity)
         : request_(request), identity_(identity), report_(request, identity) {}
 
-    int stands_for = 1; // calls, if the others went straight to the planner
     bool is_shared = false;
 
     [[nodiscard]] std::optional<Backoff::Result> result() const {
@@ -168,7 +167,7 @@ private:
 
     [[gnu::cold, gnu::noinline]] PlannedStmt *plan_refused(Refusal refusal) {
         result_ = is_for_thrift(refusal) ? Backoff::Result::Declined : Backoff::Result::Refused;
-        const int calls = calls_to_record(refusal) * stands_for;
+        const int calls = calls_to_record(refusal) * identity_.stands_for;
         const std::int64_t start = calls > 0 ? pg::monotonic_nanoseconds() : 0;
         PlannedStmt *plan = plan_afresh(describe(refusal));
         if (calls > 0)
@@ -316,8 +315,8 @@ PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     statement::Identity identity;
     if (!statement::identify(request, identity))
         return request.planner(request.query, request.source, request.cursor_options, request.parameters);
+    identity.stands_for = backoff.stands_for();
     Call call(request, identity);
-    call.stands_for = backoff.stands_for();
     PlannedStmt *plan = call.get_plan();
     is_shared = call.is_shared;
     // What is expected again, a routine's statement for one, never counts towards a flood.

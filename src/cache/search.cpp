@@ -234,7 +234,7 @@ private:
 
         store::Entry *entry = ticket->entry.get();
         if (ticket->has_backstop && entry != nullptr && entry->suspended_for.load(std::memory_order_relaxed) > 0) {
-            entry->suspended_for.fetch_sub(1, std::memory_order_relaxed);
+            entry->suspended_for.fetch_sub(identity_.stands_for, std::memory_order_relaxed);
             return {.kind = Kind::Refused, .refusal = Refusal::SlowExecution};
         }
         return {.kind = Kind::Hit, .plan = plan};

@@ -26,6 +26,7 @@ struct Identity {
     bool is_expected_again = false;
     // Whether the variants are checked against the plans for the literal values.
     bool is_guarded = false;
+    int stands_for = 1;         // calls, if this one is a sample of others that went straight to the planner
     Oid new_table = InvalidOid; // one that the running routine created
 
     Attempt attempt = Attempt::None;

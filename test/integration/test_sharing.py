@@ -231,8 +231,8 @@ def test_a_variant_that_runs_far_longer_than_it_plans_is_planned_each_time(db):
         ANALYZE wide
     """)
     query = "SELECT count(*), pg_sleep(current_setting('app.pause')::float8) FROM wide WHERE a > 0"
-    conn = db.connect({"plancache.optimize_for_adhoc": "off", "app.pause": 0})
-    conn.execute(query)
+    conn = db.connect({"app.pause": 0})
+    conn.repeat(query, times=2)
 
     # The pause is a multiple of the measured planning time, so load can only make the executions slower still.
     [plan] = db.plans("wide")
@@ -241,6 +241,11 @@ def test_a_variant_that_runs_far_longer_than_it_plans_is_planned_each_time(db):
     assert [(row.reason, row.calls) for row in db.uncached("wide")] == [
         ("the variant takes far longer to run than to plan", 1)
     ]
+
+    # The 20,000 calls include those that are backed off from.
+    conn.configure({"app.pause": 0})
+    conn.repeat(";".join([query] * 100), times=215)
+    assert db.reuses("wide") > 100
 
 
 def test_waiting_for_a_processor_does_not_make_a_variant_slow(db):
