@@ -7,19 +7,19 @@
 
 namespace plancache::pg {
 
-constexpr std::int64_t nanoseconds_per_second = 1'000'000'000;
+inline std::int64_t nanoseconds_of(clockid_t clock) {
+    timespec now{};
+    clock_gettime(clock, &now);
+    return now.tv_sec * std::int64_t{1'000'000'000} + now.tv_nsec;
+}
 
 inline std::int64_t monotonic_nanoseconds() {
-    timespec now{};
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * nanoseconds_per_second + now.tv_nsec;
+    return nanoseconds_of(CLOCK_MONOTONIC);
 }
 
 // What this process has used. It costs a system call, but unlike elapsed time does not grow with a server's load.
 inline std::int64_t processor_nanoseconds() {
-    timespec used{};
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    return used.tv_sec * nanoseconds_per_second + used.tv_nsec;
+    return nanoseconds_of(CLOCK_THREAD_CPUTIME_ID);
 }
 
 // The same in microseconds, with how often the process has gone to sleep.
