@@ -37,6 +37,11 @@ Query *Source::pattern() const {
     return parse<Query>(payload_, Section::Query);
 }
 
+bool Source::has_pattern_of(const LocalStatement &statement) const {
+    return entry() == statement.source ||
+           std::ranges::equal(payload_->items<char>(Section::Query), statement.pattern_text);
+}
+
 std::span<validity::Dependency> Source::dependencies() const {
     const auto dependencies = pg::copy_array(payload_->items<validity::Dependency>(Section::Dependencies));
     for (validity::Dependency &dependency : dependencies)
@@ -69,6 +74,8 @@ LocalStatement *Source::load_statement(std::span<const Oid> portable_tables) con
             Relocation(stored_objects_, current_objects_).apply(statement::Probe(probe).relation());
         if (copy->probes != NIL)
             copy->dependencies = dependencies();
+        if (listing_.description.route != 0)
+            copy->pattern_text = pg::copy_array(payload_->items<char>(Section::Query));
     });
     return keep_statement(copy);
 }

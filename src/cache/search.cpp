@@ -53,15 +53,17 @@ public:
 private:
     [[gnu::cold, gnu::noinline]] Finding from_store() {
         const std::optional<store::Listing> newest = find_shared(std::nullopt);
-        if (const Refusal refusal = newest ? judge(*newest, 0) : Refusal::None; refusal != Refusal::None)
-            return {.kind = Kind::Refused, .refusal = refusal};
+        if (newest && may_decline())
+            if (const Refusal refusal = judge_loading_statement(identity_, *newest); refusal != Refusal::None)
+                return {.kind = Kind::Refused, .refusal = refusal};
         source_ = newest ? Source::read(*newest, identity_) : nullptr;
         if (source_ == nullptr)
             return {};
         if (!source_->fits())
             return outdated(source_->entry(), other_temporary_tables);
-        LocalStatement *statement =
-            paid(*newest, [&] { return source_->load_statement(identity_.portable_tables.span()); });
+        const std::int64_t start = pg::processor_nanoseconds();
+        LocalStatement *statement = source_->load_statement(identity_.portable_tables.span());
+        note_loading(identity_, *newest, pg::processor_nanoseconds() - start);
         is_copy_outdated_ = false;
         const Finding finding = matches(statement->pattern) ? in_statement(statement) : mismatch(*source_);
         if (is_copy_outdated_)
@@ -82,17 +84,7 @@ private:
         return std::nullopt;
     }
 
-    [[nodiscard]] Refusal judge(const store::Listing &listing, std::uint64_t variant) const {
-        return is_forced_ || request_.is_plain_explain ? Refusal::None : judge_loading(identity_, listing, variant);
-    }
-
-    template <typename Load>
-    std::invoke_result_t<Load> paid(const store::Listing &listing, const Load &load) const {
-        const std::int64_t start = pg::processor_nanoseconds();
-        const auto result = load();
-        note_loading(identity_, listing, pg::processor_nanoseconds() - start);
-        return result;
-    }
+    [[nodiscard]] bool may_decline() const { return !is_forced_ && !request_.is_plain_explain; }
 
     static Finding outdated(store::EntryRef entry, const Cause &cause) {
         return {.kind = Kind::Outdated, .cause = cause, .outdated = entry};
@@ -157,18 +149,19 @@ private:
         const std::optional<store::Listing> listing = is_at_hand ? source_->listing() : find_shared(variant_hash);
         if (!listing)
             return among_siblings(statement, variant);
-        if (const Refusal refusal = source_ != nullptr ? Refusal::None : judge(*listing, variant_hash);
-            refusal != Refusal::None)
-            return {.kind = Kind::Refused, .refusal = refusal};
+        if (source_ == nullptr && may_decline())
+            if (const Refusal refusal = judge_loading_variant(identity_, *listing, variant_hash);
+                refusal != Refusal::None)
+                return {.kind = Kind::Refused, .refusal = refusal};
         const Source *source =
             source_ != nullptr && source_->entry() == listing->entry ? source_ : Source::read(*listing, identity_);
         if (source == nullptr || !source->is_for(variant))
             return {.kind = Kind::NewVariant};
         if (!source->fits())
             return outdated(listing->entry, other_temporary_tables);
-        if (listing->entry != statement->source && !matches(paid(*listing, [&] { return source->pattern(); })))
+        if (!source->has_pattern_of(*statement) && !matches(source->pattern()))
             return mismatch(*source);
-        return examine(paid(*listing, [&] { return source->load_plan(statement); }));
+        return examine(source->load_plan(statement));
     }
 
     // When data changes, the same values can fall into another class. The new variant then replaces the old one.

@@ -36,6 +36,10 @@ bool will_be_kept(const statement::Identity &identity) {
     return identity.is_expected_again && identity.values == nullptr;
 }
 
+Refusal unless_in_demand(const statement::Identity &identity, std::uint64_t variant, Refusal refusal) {
+    return will_be_kept(identity) || is_popular(identity, variant, 6) ? Refusal::None : refusal;
+}
+
 bool is_cheap_to_make(const store::Listing &listing) {
     constexpr std::int64_t loading_nanoseconds_per_byte = 12;
     return listing.description.planning_nanoseconds <=
@@ -68,24 +72,30 @@ void note_storing(const statement::Identity &identity, bool is_recompilation, st
         store::spend(identity.key.family, 2 * nanoseconds, free_recompilations);
 }
 
-Refusal judge_loading(const statement::Identity &identity, const store::Listing &listing, std::uint64_t variant) {
+Refusal judge_loading_statement(const statement::Identity &identity, const store::Listing &listing) {
     if (!is_thrifty() || !is_cheap_to_make(listing))
         return Refusal::None;
     if (is_loaded_in_vain(identity, listing) && !store::has_budget(identity.key.family))
         return Refusal::CacheChurning;
-    if (will_be_kept(identity))
-        return Refusal::None;
+    if (is_local_memory_full())
+        return unless_in_demand(identity, 0, Refusal::LocalMemoryFull);
     // The other half is for storing, which new backends would otherwise starve.
-    const Refusal doubt = is_local_memory_full()     ? Refusal::LocalMemoryFull
-                          : store::has_half_budget() ? Refusal::None
-                                                     : Refusal::CacheChurning;
-    return doubt == Refusal::None || is_popular(identity, variant, 6) ? Refusal::None : doubt;
+    return store::has_half_budget() ? Refusal::None : unless_in_demand(identity, 0, Refusal::CacheChurning);
+}
+
+Refusal judge_loading_variant(const statement::Identity &identity, const store::Listing &listing,
+                              std::uint64_t variant) {
+    return is_thrifty() && is_cheap_to_make(listing) && is_local_memory_full()
+               ? unless_in_demand(identity, variant, Refusal::LocalMemoryFull)
+               : Refusal::None;
 }
 
 void note_loading(const statement::Identity &identity, const store::Listing &listing, std::int64_t nanoseconds) {
-    store::spend(2 * nanoseconds); // its first check will cost as much again
+    // Its plan and its first check will each cost as much again, and one planning is saved at once.
+    if (!will_be_kept(identity)) // its executions are no hits, and would never repay the account
+        store::spend(3 * nanoseconds - listing.description.planning_nanoseconds);
     if (is_loaded_in_vain(identity, listing))
-        store::spend(identity.key.family, nanoseconds, free_recompilations);
+        store::spend(identity.key.family, 2 * nanoseconds, free_recompilations);
 }
 
 bool is_becoming_popular(const statement::Identity &identity, std::uint64_t variant) {

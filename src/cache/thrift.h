@@ -19,8 +19,12 @@ bool is_worth_storing(const statement::Identity &identity, std::uint64_t variant
 void note_storing(const statement::Identity &identity, bool is_recompilation, std::int64_t nanoseconds);
 
 // Refusal::None, or why not. A copy also has to be expected to stay until it has paid for itself.
-Refusal judge_loading(const statement::Identity &identity, const store::Listing &listing, std::uint64_t variant);
+Refusal judge_loading_statement(const statement::Identity &identity, const store::Listing &listing);
 void note_loading(const statement::Identity &identity, const store::Listing &listing, std::int64_t nanoseconds);
+
+// One more variant of a loaded statement costs about as much as planning it, so no account pays for that.
+Refusal judge_loading_variant(const statement::Identity &identity, const store::Listing &listing,
+                              std::uint64_t variant);
 
 // Whether storing or loading was declined again, and so will soon be allowed.
 bool is_becoming_popular(const statement::Identity &identity, std::uint64_t variant);

@@ -36,11 +36,11 @@ bool is_counting() {
 }
 
 bool is_tracked_kind(Oid relation) {
-    return local_table(relation).is_tracked;
+    return table_without_parent(relation).is_tracked;
 }
 
 std::optional<Gauge> gauge(Oid relation, AttrNumber column) {
-    LocalTable &table = local_table(relation);
+    LocalTable &table = table_without_parent(relation);
     if (!table.is_tracked || column < 0)
         return std::nullopt;
 
@@ -62,7 +62,7 @@ std::optional<Gauge> gauge(Oid relation, AttrNumber column) {
 }
 
 std::int64_t table_rows(Oid relation) {
-    const TableCounters *counters = is_counting() ? counters_with_rows(local_table(relation)) : nullptr;
+    const TableCounters *counters = is_counting() ? counters_with_rows(table_without_parent(relation)) : nullptr;
     return counters != nullptr ? counters->current_rows() : estimate_rows(relation);
 }
 

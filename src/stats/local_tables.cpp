@@ -227,6 +227,13 @@ void LocalTable::learn_parent_columns(TupleDesc descriptor) {
     return *table;
 }
 
+LocalTable &table_without_parent(Oid relation) {
+    LocalTable &table = enter(relation);
+    if (!table.is_current)
+        describe(table, pg::class_row(relation).value_or(FormData_pg_class{}));
+    return table;
+}
+
 LocalTable &new_local_table(Relation relation) {
     LocalTable &table = enter(RelationGetRelid(relation));
     describe(table, *relation->rd_rel);

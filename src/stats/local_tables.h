@@ -61,6 +61,9 @@ private:
 
 LocalTable &local_table(Oid relation);
 
+// The same for a reader of counters, who has no use for `parent`. Finding that takes scans of pg_inherits.
+LocalTable &table_without_parent(Oid relation);
+
 // Null if nothing is remembered; what is may be out of date. Raises no error.
 LocalTable *remembered_table(Oid relation);
 

@@ -116,6 +116,23 @@ def test_backends_that_start_together_make_no_flood_of_a_popular_statement(db, c
     assert db.counter("compilations") == before
 
 
+def test_an_empty_budget_does_not_keep_a_loaded_statement_from_its_variants(db, conn):
+    db.observer.execute(TABLE)
+    db.observer.execute("CREATE TABLE parts (id int) PARTITION BY LIST (id)")
+    for n in range(20):
+        db.observer.execute(f"CREATE TABLE part_{n} PARTITION OF parts FOR VALUES IN ({n})")
+    db.observer.execute("INSERT INTO parts SELECT generate_series(0, 19); ANALYZE parts")
+    read = "SELECT id FROM parts WHERE id = {}".format
+    for n in range(20):
+        conn.repeat(read(n))
+    other = db.connect()
+    other.repeat(read(0))
+    spend_the_budget(db, conn)
+    before = db.counter("compilations")
+    assert [other.value(read(n)) for n in range(20)] == list(range(20))
+    assert db.counter("compilations") == before
+
+
 def rewrite_until_declined(db, conn, read):
     db.observer.execute("CREATE TABLE t AS SELECT i AS id FROM generate_series(1, 500) i; ANALYZE t")
     db.observer.execute("SELECT plancache.set_table_option('t', 'auto_stats', false)")
