@@ -35,7 +35,13 @@ bool was_flushed(Ticket *ticket) {
     return entry->outdated != Reason::None;
 }
 
-void arm_or_drop(Ticket *ticket) {
+[[gnu::cold, gnu::noinline]] void check_or_drop(Ticket *ticket) {
+    ticket->alarms_seen.reset(); // the thresholds may change
+    if (ticket->thresholds.check())
+        drop_kept_plan(ticket->serial);
+}
+
+[[gnu::cold, gnu::noinline]] void arm_or_drop(Ticket *ticket) {
     ticket->thresholds.request_alarms();
     ticket->alarms_seen = alarms_seen;
     if (was_flushed(ticket) || ticket->thresholds.check_counters()) {
@@ -80,36 +86,28 @@ bool is_spent(Mark mark) {
         pg::discard_sql_function_plans(context);
 }
 
-// The plan is in `context`, where the server keeps it.
-[[gnu::cold, gnu::noinline]] void govern_kept(MemoryContext context, Mark mark) {
-    Ticket *ticket = mark.ticket();
-    if (ticket == nullptr) {
-        if (is_spent(mark))
-            drop_kept_plan(mark.serial());
-        return;
-    }
-
-    if (!mark.has(Mark::IsAdopted)) {
-        adopt(context, ticket);
-        mark.set(Mark::IsAdopted);
-        poll_alarms(); // those raised while no plan was kept
-    }
+// For a plan that the server keeps.
+void govern_kept(Ticket *ticket) {
     if (!settings.enabled)
         return;
-    if (ticket->thresholds.needs_more_than_counters()) {
-        ticket->alarms_seen.reset(); // the thresholds may change
-        if (ticket->thresholds.check())
-            drop_kept_plan(ticket->serial);
-    }
+    if (ticket->thresholds.needs_more_than_counters())
+        check_or_drop(ticket);
     if (ticket->alarms_seen != alarms_seen)
         arm_or_drop(ticket);
     if (ticket->options != statement::options_hash())
         drop_kept_plan(ticket->serial);
 }
 
-bool needs_nothing(const Ticket &ticket) {
-    return !ticket.thresholds.needs_more_than_counters() && ticket.alarms_seen == alarms_seen &&
-           ticket.options == statement::options_hash();
+// The same for one that has no ticket, or is not yet adopted. It is in `context`.
+[[gnu::cold, gnu::noinline]] void govern_unadopted(MemoryContext context, Mark mark) {
+    if (Ticket *ticket = mark.ticket()) {
+        adopt(context, ticket);
+        mark.set(Mark::IsAdopted);
+        poll_alarms(); // those raised while no plan was kept
+        govern_kept(ticket);
+    } else if (is_spent(mark)) {
+        drop_kept_plan(mark.serial());
+    }
 }
 
 [[gnu::cold, gnu::noinline]] void answer_alarms(std::uint64_t raised) {
@@ -140,11 +138,11 @@ void install_kept_plans() {
 
 void govern_start(const PlannedStmt *plan, Mark mark) {
     const bool is_adopted = mark.has(Mark::IsAdopted);
-    if (const Ticket *ticket = mark.ticket(); is_adopted && ticket != nullptr && needs_nothing(*ticket))
-        return;
+    if (Ticket *ticket = mark.ticket(); is_adopted && ticket != nullptr)
+        return govern_kept(ticket);
     MemoryContext context = GetMemoryChunkContext(const_cast<PlannedStmt *>(plan));
     if (is_adopted || (context != MessageContext && strcmp(context->name, "CachedPlan") == 0))
-        govern_kept(context, mark);
+        govern_unadopted(context, mark);
     else if (mark.has(Mark::HasRun) && pg::holds_sql_function_plans(context))
         govern_sql_function(context, mark);
 }
@@ -187,7 +185,7 @@ void check_transition_rows(Oid routine, const statement::TransitionRows &rows) {
     });
 }
 
-void drop_kept_plan(std::uint32_t serial) {
+[[gnu::cold, gnu::noinline]] void drop_kept_plan(std::uint32_t serial) {
     const bool was_ignoring = std::exchange(validity::ignore_invalidations, true);
     CallSyscacheCallbacks(PROCOID, serial);
     validity::ignore_invalidations = was_ignoring;

@@ -26,7 +26,14 @@ bool with_row(int cache, Oid key, const Visit &visit) {
     return with_held(SearchSysCache1(cache, ObjectIdGetDatum(key)), visit);
 }
 
-// The same for a column's row in pg_statistic.
+// A copy of the relation's row in pg_class, if it has one. Needs no lock on the relation.
+inline std::optional<FormData_pg_class> class_row(Oid relation) {
+    std::optional<FormData_pg_class> copy;
+    with_row(RELOID, relation, [&](HeapTuple row) { std::memcpy(&copy.emplace(), GETSTRUCT(row), CLASS_TUPLE_SIZE); });
+    return copy;
+}
+
+// As with_row(), for a column's row in pg_statistic.
 template <typename Visit>
 bool with_statistics(Oid relation, AttrNumber column, bool inherited, const Visit &visit) {
     return with_held(

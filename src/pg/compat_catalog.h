@@ -27,17 +27,6 @@ extern "C" {
 
 namespace plancache::pg {
 
-// A copy of the relation's row in pg_class, if it has one. Needs no lock on the relation.
-inline std::optional<FormData_pg_class> class_row(Oid relation) {
-    HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
-    if (!HeapTupleIsValid(tuple))
-        return std::nullopt;
-    FormData_pg_class row{};
-    std::memcpy(&row, GETSTRUCT(tuple), CLASS_TUPLE_SIZE);
-    ReleaseSysCache(tuple);
-    return row;
-}
-
 // The first file of a permanent table in this database, relative to the data directory.
 inline const char *path_of_table(const FormData_pg_class &row) {
     const Oid tablespace = OidIsValid(row.reltablespace) ? row.reltablespace : MyDatabaseTableSpace;

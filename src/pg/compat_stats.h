@@ -1,8 +1,8 @@
 // The server's headers for counting, ANALYZE and background workers, and how they differ between versions.
 #pragma once
 
+#include "pg/catalog_rows.h"
 #include "pg/compat.h"
-#include "pg/compat_catalog.h"
 #include "pg/server.h"
 
 extern "C" {
@@ -46,14 +46,14 @@ inline bool is_autovacuum_worker() {
 
 // False if the column is dropped, or its statistics target is 0.
 inline bool wants_statistics(Oid relation, AttrNumber column) {
-    HeapTuple tuple = SearchSysCacheAttNum(relation, column);
-    if (!HeapTupleIsValid(tuple))
-        return false;
-    // An int4 in 15 and an int2 later, which from 17 on is null for the default.
-    bool is_default = false;
-    const Datum target = SysCacheGetAttr(ATTNUM, tuple, Anum_pg_attribute_attstattarget, &is_default);
-    ReleaseSysCache(tuple);
-    return is_default || DatumGetInt16(target) != 0;
+    bool wants = false;
+    with_held(SearchSysCacheAttNum(relation, column), [&](HeapTuple row) {
+        // An int4 in 15 and an int2 later, which from 17 on is null for the default.
+        bool is_default = false;
+        const Datum target = SysCacheGetAttr(ATTNUM, row, Anum_pg_attribute_attstattarget, &is_default);
+        wants = is_default || DatumGetInt16(target) != 0;
+    });
+    return wants;
 }
 
 } // namespace plancache::pg

@@ -1,6 +1,6 @@
 #include "pg/extension_table.h"
 
-#include "pg/compat_catalog.h"
+#include "pg/catalog_rows.h"
 #include "pg/memory.h"
 
 extern "C" {

@@ -83,14 +83,8 @@ struct Entry {
     Link by_variant;
     Link by_family;
     dlist_node in_clock;
-    const Payload *payload;
-    std::size_t size; // with its payload
-    Description description;
-    std::int64_t handle;
-    int generation;
-    int variant_number;
 
-    // Under no lock.
+    // Under no lock. Each hit reads these, so the description keeps them out of the cache lines that it writes.
     std::atomic<std::uint64_t> serial; // zero while the block is free
     std::atomic<Reason> outdated;      // an administrator has asked for a recompilation
     std::atomic<Oid> outdated_by;
@@ -99,6 +93,14 @@ struct Entry {
     std::atomic<int> suspended_for;      // executions that are still to be planned afresh
     std::atomic<TimestampTz> claimed_at; // when a backend set out to recompile it
     std::atomic<int> current_cost;
+
+    // Under the store's lock.
+    const Payload *payload;
+    std::size_t size; // with its payload
+    Description description;
+    std::int64_t handle;
+    int generation;
+    int variant_number;
 
     // Under `usage_lock`.
     slock_t usage_lock;
