@@ -11,9 +11,6 @@
 namespace plancache::cache {
 namespace {
 
-// An execution that touches fewer pages is not slow because of its plan, however long it waited.
-constexpr std::int64_t many_reads = 64;
-
 std::int64_t physical_reads() {
     return pgBufferUsage.shared_blks_read + pgBufferUsage.local_blks_read;
 }
@@ -31,40 +28,6 @@ bool is_top_level(const QueryDesc *query) {
 bool is_timed(const QueryDesc *query, const Ticket &ticket) {
     return ticket.has_backstop || settings.track_timing == Timing::All ||
            (settings.track_timing == Timing::Top && is_top_level(query));
-}
-
-// On a busy server, most of the time that an execution takes can be the wait for a processor. One that has
-// slept, as for a disk, is charged in full.
-[[gnu::cold, gnu::noinline]] std::int64_t own_time(std::int64_t nanoseconds, const pg::ProcessorUse &before) {
-    const pg::ProcessorUse after = pg::ProcessorUse::so_far();
-    return after.sleeps != before.sleeps ? nanoseconds : (after.microseconds - before.microseconds) * 1000;
-}
-
-// Planning an execution that takes twenty times as long costs 5% at most, whereas a wrong plan can cost anything.
-// So such a variant is reused only while its quick executions have gained more than its slow ones may have lost.
-void apply_backstop(Ticket &ticket, std::int64_t nanoseconds, std::int64_t reads,
-                    const std::optional<pg::ProcessorUse> &before) {
-    constexpr std::int64_t slow_factor = 20;
-    constexpr std::int64_t longest_memory = 1000;
-    constexpr int suspension = 20000;
-    const std::int64_t slow = slow_factor * ticket.planning_nanoseconds;
-    if (nanoseconds >= slow && reads >= many_reads && before)
-        nanoseconds = own_time(nanoseconds, *before);
-    if (nanoseconds < slow || reads < many_reads) {
-        ticket.gain_nanoseconds = std::min(ticket.gain_nanoseconds + ticket.planning_nanoseconds,
-                                           longest_memory * ticket.planning_nanoseconds);
-        if (ticket.gain_nanoseconds > slow)
-            ticket.slow_executions = 0;
-        return;
-    }
-    ticket.has_seemed_slow = true;
-    ticket.gain_nanoseconds -= before ? nanoseconds : slow; // the first is only a suspicion
-    if (++ticket.slow_executions < 2 || ticket.gain_nanoseconds >= 0)
-        return;
-    ticket.slow_executions = 0;
-    ticket.gain_nanoseconds = 0;
-    if (store::Entry *entry = ticket.entry.get())
-        entry->suspended_for = suspension;
 }
 
 // Whether the values are of a class that this backend has not examined before.
@@ -147,8 +110,7 @@ Run::Run(const QueryDesc *query) {
     if (ticket == nullptr)
         return;
     mark_ = mark;
-    if (ticket->has_seemed_slow) [[unlikely]]
-        processor_use_ = pg::ProcessorUse::so_far();
+    backstop_start_ = ticket->backstop.start();
     started_ = is_timed(query, *ticket) ? pg::monotonic_nanoseconds() : 0;
     logical_reads_ = logical_reads();
     physical_reads_ = physical_reads();
@@ -163,13 +125,20 @@ void Run::finish(const QueryDesc *query, planner_hook_type planner) const {
         return;
     const std::int64_t nanoseconds = started_ != 0 ? pg::monotonic_nanoseconds() - started_ : 0;
     const std::int64_t reads = logical_reads() - logical_reads_;
-    ticket->usage.executions.add({0, nanoseconds, nanoseconds, nanoseconds, nanoseconds,
-                                  static_cast<std::int64_t>(query->estate->es_processed), reads,
-                                  physical_reads() - physical_reads_, 0});
+    const store::ExecutionTotals run{.nanoseconds = nanoseconds,
+                                     .last_nanoseconds = nanoseconds,
+                                     .least_nanoseconds = nanoseconds,
+                                     .most_nanoseconds = nanoseconds,
+                                     .rows = static_cast<std::int64_t>(query->estate->es_processed),
+                                     .logical_reads = reads,
+                                     .physical_reads = physical_reads() - physical_reads_};
+    ticket->usage.executions.add(run);
     note_use(ticket);
 
-    if (ticket->has_backstop && !mark.has(Mark::IsFresh))
-        apply_backstop(*ticket, nanoseconds, reads, processor_use_);
+    if (ticket->has_backstop && !mark.has(Mark::IsFresh) &&
+        ticket->backstop.trips(backstop_start_, run, ticket->planning_nanoseconds))
+        if (store::Entry *entry = ticket->entry.get())
+            entry->suspended_for = Backstop::suspension;
 
     if (reads >= many_reads && ticket->statement_with_values != 0)
         reconsider_generic_plan(query, mark, reads, planner);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "cache/ticket.h"
-#include "pg/clocks.h"
 
 namespace plancache::cache {
 
@@ -18,7 +17,7 @@ public:
 private:
     std::optional<Mark> mark_; // if the plan has a ticket
     std::int64_t started_ = 0; // zero if the run is not timed
-    std::optional<pg::ProcessorUse> processor_use_;
+    Backstop::Start backstop_start_;
     std::int64_t logical_reads_ = 0;
     std::int64_t physical_reads_ = 0;
 };

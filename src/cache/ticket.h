@@ -4,6 +4,7 @@
 // that copy lasts. A plan names its ticket in its invalidation items, which the server copies along with it.
 #pragma once
 
+#include "cache/backstop.h"
 #include "statement/identity.h"
 #include "validity/thresholds.h"
 
@@ -16,7 +17,7 @@ struct Ticket {
     int references;
     bool is_listed_as_used;
     bool has_backstop;
-    bool has_seemed_slow; // so that a system call for each execution is worth it
+    Backstop backstop;
     store::EntryRef entry;
     std::uint64_t options;
     std::optional<std::uint64_t> alarms_seen; // when it last requested its own
@@ -31,8 +32,6 @@ struct Ticket {
     bool follows_transition_rows;
 
     // For execution.cpp.
-    int slow_executions;
-    std::int64_t gain_nanoseconds;
     std::uint64_t statement_with_values; // of a generic plan whose values are examined now and then
     int cursor_options;
     std::int64_t reads_until_examination;

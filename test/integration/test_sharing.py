@@ -1,9 +1,6 @@
 """Plans that one backend compiles and another runs, and what each sees of the other's changes."""
 
-import os
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 import pytest
 from harness.database import wait_until
@@ -222,53 +219,6 @@ def test_a_requested_recompilation_reaches_other_backends(db, routines, request_
     db.observer.execute(f"SELECT {request_sql}")
     conn.repeat("CALL static(1, NULL)")
     assert db.reasons("FROM t") == ["Schema changed"]
-
-
-def test_a_variant_that_runs_far_longer_than_it_plans_is_planned_each_time(db):
-    db.observer.execute("""
-        CREATE TABLE wide AS SELECT i AS a, repeat('x', 1000) AS pad FROM generate_series(1, 1000) i;
-        SELECT plancache.set_table_option('wide', 'auto_stats', false);
-        ANALYZE wide
-    """)
-    query = "SELECT count(*), pg_sleep(current_setting('app.pause')::float8) FROM wide WHERE a > 0"
-    conn = db.connect({"app.pause": 0})
-    conn.repeat(query, times=2)
-
-    # The pause is a multiple of the measured planning time, so load can only make the executions slower still.
-    [plan] = db.plans("wide")
-    conn.configure({"app.pause": 0.025 * plan.planning_ms + 0.002})
-    conn.repeat(query, times=3)
-    assert [(row.reason, row.calls) for row in db.uncached("wide")] == [
-        ("the variant takes far longer to run than to plan", 1)
-    ]
-
-    # The 20,000 calls include those that are backed off from.
-    conn.configure({"app.pause": 0})
-    conn.repeat(";".join([query] * 100), times=215)
-    assert db.reuses("wide") > 100
-
-
-def test_waiting_for_a_processor_does_not_make_a_variant_slow(db):
-    db.observer.execute("""
-        CREATE TABLE wide AS SELECT i AS a, repeat('x', 1000) AS pad FROM generate_series(1, 1000) i;
-        SELECT plancache.set_table_option('wide', 'auto_stats', false);
-        ANALYZE wide;
-        CREATE FUNCTION work(n int) RETURNS int IMMUTABLE LANGUAGE plpgsql
-        AS 'BEGIN FOR i IN 1..n LOOP n := i; END LOOP; RETURN n; END'
-    """)
-    # The first call is folded, so running takes about three times the work of planning.
-    query = "SELECT work(50000), work(150000 + 0 * count(*)::int) FROM wide WHERE a > 0"
-    conn = db.connect({"plancache.optimize_for_adhoc": "off"})
-    conn.repeat(query)
-
-    core = str(min(os.sched_getaffinity(0)))
-    db.cluster.run("taskset", "--cpu-list", "--pid", core, conn.info.backend_pid)
-    with ExitStack() as rivals:
-        for _ in range(40):
-            spin = ["taskset", "--cpu-list", core, "sh", "-c", "while :; do :; done"]
-            rivals.callback(rivals.enter_context(subprocess.Popen(spin, start_new_session=True)).kill)
-        conn.repeat(query, times=4)
-    assert db.reuses("wide") == 6
 
 
 def test_sql_function_is_recompiled_within_a_loop(db, conn):

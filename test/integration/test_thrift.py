@@ -116,7 +116,9 @@ def test_backends_that_start_together_make_no_flood_of_a_popular_statement(db, c
     assert db.counter("compilations") == before
 
 
-def test_an_empty_budget_does_not_keep_a_loaded_statement_from_its_variants(db, conn):
+def test_an_empty_budget_does_not_keep_a_loaded_statement_from_its_variants(start_server):
+    db = start_server({"plancache.max_memory": "256MB"})  # so that spending evicts nothing
+    conn = db.connect()
     db.observer.execute(TABLE)
     db.observer.execute("CREATE TABLE parts (id int) PARTITION BY LIST (id)")
     for n in range(20):
