@@ -328,6 +328,12 @@ def test_an_anonymous_record(db, conn):
     assert refusals(db, query) == ["the plan holds an anonymous record type, which is local to one backend"]
 
 
+def test_a_value_that_excludes_children(db, conn):
+    db.observer.execute("ALTER TABLE child ADD CHECK (a < 10)")
+    assert [conn.repeat(f"SELECT count(*) FROM parent WHERE a = {a}") for a in (20, 1)] == [[(0,)], [(1,)]]
+    assert refusals(db, "FROM parent") == ["a value decides which inheritance children are scanned"]
+
+
 def test_a_function_run_only_for_an_estimate_may_read_tables(db, conn):
     query = "SELECT count(*) FROM child WHERE a = f()"
     db.observer.execute("CREATE FUNCTION f() RETURNS int LANGUAGE sql STABLE AS 'SELECT a FROM t'")
