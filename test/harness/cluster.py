@@ -22,12 +22,10 @@ PGXS_TESTS = Path(pg_config("--pgxs")).parent.parent / "test"
 MAJOR_VERSION = int(re.findall(r"\d+", pg_config("--version"))[0])
 
 PRELOAD = {"shared_preload_libraries": "pg_plancache"}
-# Cache whatever may be cached, at first sight, and always execute the shared copy.
-EAGER = {
-    "plancache.optimize_for_adhoc": "off",
-    "plancache.parameterization": "forced",
-    "plancache.debug_round_trip": "on",
-}
+# No stubs, and none of the decisions that "auto" takes by the clock.
+AT_FIRST_SIGHT = {"plancache.optimize_for_adhoc": "off", "plancache.parameterization": "forced"}
+# Besides, always execute the shared copy.
+EAGER = AT_FIRST_SIGHT | {"plancache.debug_round_trip": "on"}
 
 # PostgreSQL refuses to run as root.
 OWNER = "postgres" if os.geteuid() == 0 else None

@@ -67,9 +67,18 @@ class Database:
         return connection
 
     def close(self) -> None:
-        """Closes every connection. Call it around a restart: the observer then reconnects by itself."""
+        """Closes every connection. The observer reconnects by itself."""
         while self._connections:
             self._connections.pop().close()
+
+    def restart(self, mode: str = "fast", meanwhile: Callable[[], object] = lambda: None) -> str:
+        """Closes every connection and restarts the server. Returns what that logged while it started."""
+        self.close()
+        self.cluster.stop(mode)
+        meanwhile()
+        offset = self.cluster.log.stat().st_size
+        self.cluster.start()
+        return self.cluster.log_text(offset)
 
     @property
     def observer(self) -> Connection:
@@ -77,6 +86,11 @@ class Database:
         if self._observer is None or self._observer.closed:
             self._observer = self.connect({"plancache.enabled": "off"})
         return self._observer
+
+    def wait_until_blocked(self, connection: Connection) -> None:
+        """Until the connection, which another thread is using, waits for a lock."""
+        pid = connection.info.backend_pid
+        wait_until(lambda: self.observer.value("SELECT pg_blocking_pids(%s) <> '{}'", [pid]), "a lock wait")
 
     def counter(self, name: str) -> int:
         """A row of plancache.counters, which covers the whole cluster."""

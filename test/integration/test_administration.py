@@ -4,14 +4,12 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
+import psycopg
 import pytest
+from harness.cluster import AT_FIRST_SIGHT
 from harness.database import Database
 
-SETTINGS = {
-    "plancache.optimize_for_adhoc": "off",
-    "plancache.parameterization": "forced",
-    "plancache.auto_update_statistics": "off",
-}
+SETTINGS = AT_FIRST_SIGHT | {"plancache.auto_update_statistics": "off"}
 TABLE = "CREATE TABLE t AS SELECT g AS a FROM generate_series(1, 10) AS g; ANALYZE t"
 
 
@@ -71,7 +69,7 @@ def test_plans_of_another_database(db, conn):
         for name in ["text", "json", "xml", "yaml"]:
             assert conn.value("SELECT plancache.query_plan(%s, %s)", [handle, name]) is None
         assert not conn.rows("SELECT FROM plancache.plan_thresholds WHERE plan_handle = %s", [handle])
-        with pytest.raises(Exception, match="another database"):
+        with pytest.raises(psycopg.Error, match="another database"):
             conn.execute("SELECT plancache.force_plan(%s)", [handle])
 
         conn.execute("SELECT plancache.flush_database(%s)", [other.name])

@@ -19,16 +19,6 @@ def row_count(db, table="t"):
     return db.colmodctrs(table)["a"] - before
 
 
-def restart(db, mode="fast", meanwhile=lambda: None):
-    """Returns what the server logged while it started."""
-    db.close()
-    db.cluster.stop(mode)
-    meanwhile()
-    offset = db.cluster.log.stat().st_size
-    db.cluster.start()
-    return db.cluster.log_text(offset)
-
-
 def test_other_backends_see_each_statement_at_once(db, conn):
     fill(conn)
     conn.execute("BEGIN; UPDATE t SET a = 0 WHERE b <= 10")
@@ -125,7 +115,7 @@ def test_10000_tables(start_server):
     create_tables(db.observer, 10000)
     assert db.observer.value(TRACKED) == 10000
     assert db.counter("bytes_used") - before < 2_000_000
-    restart(db)
+    db.restart()
     assert db.observer.value(TRACKED) == 10000
 
 
@@ -179,7 +169,7 @@ def test_clean_restart_keeps_the_counters(start_server):
     db = start_server()
     fill(db.observer)
     db.observer.execute("UPDATE t SET b = 0 WHERE a <= 7")
-    assert AFRESH not in restart(db)
+    assert AFRESH not in db.restart()
     assert db.colmodctrs("t") == {"a": 100, "b": 107}
     assert row_count(db) == 100
 
@@ -187,9 +177,9 @@ def test_clean_restart_keeps_the_counters(start_server):
 def test_crash_starts_afresh(start_server):
     db = start_server()
     fill(db.observer)
-    restart(db)
+    db.restart()
     db.observer.execute("ANALYZE t")
-    assert AFRESH in restart(db, "immediate")
+    assert AFRESH in db.restart("immediate")
     db.observer.execute("UPDATE t SET b = 0 WHERE a = 1")
     assert db.colmodctrs("t") == {"a": 0, "b": 1}
     assert row_count(db) == 100
@@ -204,7 +194,7 @@ def test_damaged_file_starts_afresh(start_server, damage):
     db = start_server()
     fill(db.observer)
     file = db.cluster.data / "pg_stat" / "pg_plancache.stat"
-    log = restart(db, meanwhile=lambda: file.write_bytes(damage(file.read_bytes())))
+    log = db.restart(meanwhile=lambda: file.write_bytes(damage(file.read_bytes())))
     assert AFRESH in log
     assert "damaged" in log
     assert db.colmodctrs("t") == {}
@@ -214,7 +204,7 @@ def test_run_without_the_library_starts_afresh(start_server):
     db = start_server()
     fill(db.observer)
     db.cluster.settings["shared_preload_libraries"] = ""
-    restart(db)
+    db.restart()
     db.cluster.settings["shared_preload_libraries"] = "pg_plancache"
-    assert "has run since" in restart(db)
+    assert "has run since" in db.restart()
     assert db.colmodctrs("t") == {}

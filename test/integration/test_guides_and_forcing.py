@@ -1,15 +1,11 @@
 """Plan guides and forced plans in other backends, on a standby, and after a restart or a dump."""
 
+import psycopg
 import pytest
-from harness.cluster import BINDIR
+from harness.cluster import AT_FIRST_SIGHT, BINDIR
 from harness.database import wait_until
 
-SETTINGS = {
-    "plancache.optimize_for_adhoc": "off",
-    "plancache.parameterization": "forced",
-    "plancache.auto_update_statistics": "sync",
-    "enable_bitmapscan": "off",
-}
+SETTINGS = AT_FIRST_SIGHT | {"plancache.auto_update_statistics": "sync", "enable_bitmapscan": "off"}
 ORDERS = """
     CREATE TABLE orders AS SELECT g AS id, g AS customer FROM generate_series(1, 2000) AS g;
     CREATE INDEX by_customer ON orders (customer);
@@ -36,11 +32,6 @@ def force(db):
     [plan] = db.plans("FROM orders")
     db.observer.execute("SELECT plancache.force_plan(%s)", [plan.plan_handle])
     return plan.plan_handle
-
-
-def restart(db, mode="fast"):
-    db.close()
-    db.cluster.restart(mode)
 
 
 def catch_up(standby, primary):
@@ -107,7 +98,7 @@ def test_forcing_in_a_prepared_transaction(shop, end):
 @pytest.mark.parametrize("mode", ["fast", "immediate"])
 def test_guide_and_table_option_outlive_a_restart(shop, mode):
     shop.observer.execute(f"{GUIDE}, plancache.set_table_option('orders', 'read_only', true)")
-    restart(shop, mode)
+    shop.restart(mode)
     conn = shop.connect()
     assert uses_index(conn) and conn.value(MANY) == 1990
     conn.execute("UPDATE orders SET customer = customer + 1")
@@ -117,7 +108,7 @@ def test_guide_and_table_option_outlive_a_restart(shop, mode):
 @pytest.mark.parametrize("mode", ["fast", "immediate"])
 def test_forced_plan_outlives_a_restart(shop, mode):
     handle = force(shop)
-    restart(shop, mode)
+    shop.restart(mode)
     conn = shop.connect()
     assert conn.value(MANY) == 1990 and uses_index(conn)
     assert shop.counter("compilations") == 0
@@ -146,7 +137,7 @@ def test_forced_plan_outlasts_a_better_index(shop):
 def test_unusable_forced_plan_after_a_restart(shop, change, reason):
     force(shop)
     shop.observer.execute(change)
-    restart(shop)
+    shop.restart()
     conn = shop.connect()
     assert conn.repeat(MANY) == [(1990,)] and not uses_index(conn)
     assert shop.reasons("FROM orders") == [reason]
@@ -160,7 +151,7 @@ def test_standby_follows_guides_and_forcing(shop, start_server):
     shop.observer.execute(GUIDE)
     catch_up(standby, shop)
     assert uses_index(conn)
-    with pytest.raises(Exception, match="read-only transaction"):
+    with pytest.raises(psycopg.errors.ReadOnlySqlTransaction):
         conn.execute("SELECT plancache.drop_plan_guide('typical')")
     shop.observer.execute("SELECT plancache.drop_plan_guide('typical')")
     catch_up(standby, shop)

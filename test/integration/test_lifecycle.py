@@ -84,7 +84,7 @@ def test_dump_and_restore(db, start_server, preloaded):
     restored.cluster.run(BINDIR / "pg_restore", "--exit-on-error", "--dbname", restored.name, dump)
     if not preloaded:
         restored.cluster.settings["shared_preload_libraries"] = "pg_plancache"
-        restored.cluster.restart()
+        restored.restart()
     assert_option_holds(restored)
 
 

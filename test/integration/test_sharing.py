@@ -3,10 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from harness.cluster import AT_FIRST_SIGHT
 from harness.database import wait_until
-
-# No stubs, and none of the decisions that "auto" takes by the clock.
-EAGER = {"plancache.optimize_for_adhoc": "off", "plancache.parameterization": "forced"}
 
 
 @pytest.fixture(autouse=True)
@@ -75,9 +73,9 @@ WAYS = [
 
 @pytest.mark.parametrize(("run", "objtype"), WAYS)
 def test_another_backend_skips_the_planner(db, routines, run, objtype):
-    assert run(db.connect(EAGER), 1) == 1
+    assert run(db.connect(AT_FIRST_SIGHT), 1) == 1
     compilations = db.counter("compilations")
-    assert run(db.connect(EAGER), 2) == 2
+    assert run(db.connect(AT_FIRST_SIGHT), 2) == 2
     assert db.counter("compilations") == compilations
     assert [plan.objtype for plan in db.plans("FROM t")] == [objtype]
     wait_until(lambda: db.reuses("FROM t") == 1)
@@ -85,7 +83,7 @@ def test_another_backend_skips_the_planner(db, routines, run, objtype):
 
 @pytest.mark.parametrize(("run", "objtype"), WAYS)
 def test_another_connections_changes_recompile(db, routines, run, objtype):
-    conn = db.connect(EAGER)
+    conn = db.connect(AT_FIRST_SIGHT)
     conn.execute("BEGIN")
     for value in range(1, 11):  # The server settles on a generic plan where it can.
         run(conn, value)
@@ -117,11 +115,11 @@ def test_a_running_loop_sees_another_connections_changes(db):
         END $$;
         SELECT pg_advisory_lock(1)
     """)
-    conn = db.connect(EAGER | {"plan_cache_mode": "force_generic_plan"})
+    conn = db.connect(AT_FIRST_SIGHT | {"plan_cache_mode": "force_generic_plan"})
     with ThreadPoolExecutor() as pool:
         call = pool.submit(conn.execute, "CALL loops()")
         try:
-            wait_until(lambda: db.observer.value("SELECT count(*) FROM pg_locks WHERE NOT granted"))
+            db.wait_until_blocked(conn)
             change_a(db, 700)
         finally:
             db.observer.execute("SELECT pg_advisory_unlock(1)")
@@ -135,14 +133,14 @@ def test_others_go_on_while_one_backend_recompiles(db):
         CREATE FUNCTION gate(bigint) RETURNS void LANGUAGE internal IMMUTABLE AS 'pg_advisory_xact_lock_shared_int8'
     """)
     query = "SELECT count(*) FROM t WHERE a > length(gate(1)::text)"
-    first, second = db.connect(EAGER), db.connect(EAGER | {"lock_timeout": "30s"})
+    first, second = db.connect(AT_FIRST_SIGHT), db.connect(AT_FIRST_SIGHT | {"lock_timeout": "30s"})
     first.execute(query)
     change_a(db, 700)
     db.observer.execute("SELECT pg_advisory_lock(1)")
     with ThreadPoolExecutor() as pool:
         recompiling = pool.submit(first.value, query)
         try:
-            wait_until(lambda: db.observer.value("SELECT count(*) FROM pg_locks WHERE NOT granted"))
+            db.wait_until_blocked(first)
             assert second.value(query) == 1000
         finally:
             db.observer.execute("SELECT pg_advisory_unlock(1)")
@@ -163,7 +161,7 @@ def test_a_stub_counts_sightings_in_all_backends(db):
 
 def test_backends_share_a_plan_only_under_the_same_options(db):
     for work_mem in ["5MB", "6MB", "5MB", "6MB"]:
-        db.connect(EAGER | {"work_mem": work_mem}).execute("SELECT max(a) FROM t")
+        db.connect(AT_FIRST_SIGHT | {"work_mem": work_mem}).execute("SELECT max(a) FROM t")
     assert sorted(plan.setopts["work_mem"] for plan in db.plans("max")) == ["5MB", "6MB"]
     assert db.counter("compilations") == 2
     assert not db.recompilations()
@@ -176,7 +174,7 @@ def test_backends_share_a_triggers_two_plans(db):
         CREATE TRIGGER updated AFTER UPDATE ON t REFERENCING NEW TABLE AS new_rows EXECUTE FUNCTION counts()
     """)
     for rows in [1, 10, 1, 20]:
-        db.connect(EAGER).execute(f"UPDATE t SET b = b WHERE id <= {rows}")
+        db.connect(AT_FIRST_SIGHT).execute(f"UPDATE t SET b = b WHERE id <= {rows}")
     assert [plan.objtype for plan in db.plans("new_rows")] == ["Trigger", "Trigger"]
     wait_until(lambda: [plan.usecounts for plan in db.plans("new_rows")] == [2, 2])
 
@@ -191,18 +189,18 @@ def test_a_plan_on_a_routines_temporary_table_serves_another_backend(db):
         END $$
     """)
     counters = db.observer.value("SELECT count(*) FROM plancache.column_modifications")
-    first = db.connect(EAGER)
+    first = db.connect(AT_FIRST_SIGHT)
     assert first.value("CALL works(1, NULL)") == 54
     first.close()
     compilations = db.counter("compilations")
-    assert db.connect(EAGER).value("CALL works(2, NULL)") == 108
+    assert db.connect(AT_FIRST_SIGHT).value("CALL works(2, NULL)") == 108
     assert db.counter("compilations") == compilations
     assert len(db.entries("work")) == 2
     assert db.observer.value("SELECT count(*) FROM plancache.column_modifications") == counters
 
 
 def test_any_other_plan_on_a_temporary_table_ends_with_its_connection(db):
-    connections = [db.connect(EAGER), db.connect(EAGER)]
+    connections = [db.connect(AT_FIRST_SIGHT), db.connect(AT_FIRST_SIGHT)]
     for number, conn in enumerate(connections):
         conn.execute(f"CREATE TEMPORARY TABLE mine AS SELECT {number} AS a")
         assert conn.repeat("SELECT a FROM mine") == [(number,)]
@@ -214,7 +212,7 @@ def test_any_other_plan_on_a_temporary_table_ends_with_its_connection(db):
 
 @pytest.mark.parametrize("request_sql", ["plancache.recompile('t')", "plancache.recompile_routine('static(int)')"])
 def test_a_requested_recompilation_reaches_other_backends(db, routines, request_sql):
-    conn = db.connect(EAGER | {"plan_cache_mode": "force_generic_plan"})
+    conn = db.connect(AT_FIRST_SIGHT | {"plan_cache_mode": "force_generic_plan"})
     conn.repeat("CALL static(1, NULL)")
     db.observer.execute(f"SELECT {request_sql}")
     conn.repeat("CALL static(1, NULL)")

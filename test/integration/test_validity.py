@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 import psycopg
 import pytest
 from harness.cluster import has_module
-from harness.database import wait_until
 
 HELD = """
     SELECT relname, mode FROM pg_locks JOIN pg_class c ON c.oid = relation
@@ -29,11 +28,6 @@ TABLES = """
 def tables(db):
     db.observer.execute(f"ALTER DATABASE {db.name} SET plancache.auto_update_statistics = off")
     db.observer.execute(TABLES)
-
-
-def wait_for_lock(db, connection):
-    pid = connection.info.backend_pid
-    wait_until(lambda: db.observer.value("SELECT pg_blocking_pids(%s) <> '{}'", [pid]), "a lock wait")
 
 
 def refusals(db, like):
@@ -90,7 +84,7 @@ def test_a_child_dropped_during_the_wait_for_its_lock(db, conn):
         with ddl.transaction():
             ddl.execute("DROP TABLE child")
             count = pool.submit(conn.value, query)
-            wait_for_lock(db, conn)
+            db.wait_until_blocked(conn)
         assert count.result() == 0
     assert db.reasons(query) == ["Partition view changed"]
 
@@ -104,7 +98,7 @@ def test_a_function_replaced_during_the_wait_for_a_lock(db, conn):
             ddl.execute("LOCK child")
             ddl.execute("CREATE OR REPLACE FUNCTION twice(int) RETURNS int LANGUAGE sql IMMUTABLE RETURN 7")
             answer = pool.submit(conn.value, query)
-            wait_for_lock(db, conn)
+            db.wait_until_blocked(conn)
         assert answer.result() == 7
 
 
@@ -118,7 +112,7 @@ def test_a_function_replaced_while_the_planner_runs(db, conn):
             ddl.execute("LOCK child")
             ddl.execute("CREATE OR REPLACE FUNCTION twice(int) RETURNS int LANGUAGE sql IMMUTABLE RETURN 7")
             answer = pool.submit(conn.value, query)
-            wait_for_lock(db, conn)
+            db.wait_until_blocked(conn)
         assert answer.result() in (2, 7)
     assert db.connect().value(query) == 7
     assert conn.value(query) == 7
@@ -138,7 +132,7 @@ def test_a_function_changed_back_while_the_planner_runs(db, conn):
             ddl.execute("LOCK child")
             ddl.execute(define.format(7))
             answer = pool.submit(conn.value, query)
-            wait_for_lock(db, conn)
+            db.wait_until_blocked(conn)
         assert answer.result() in (7, 8)
     assert db.connect().value(query) == 7
 
@@ -363,7 +357,7 @@ def test_a_pending_detach(db, conn):
             old.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             assert old.value(query) == 2
             detach = pool.submit(ddl.execute, "ALTER TABLE p DETACH PARTITION p2 CONCURRENTLY")
-            wait_for_lock(db, ddl)
+            db.wait_until_blocked(ddl)
             assert (conn.repeat(query), old.repeat(query)) == ([(1,)], [(2,)])
             assert refusals(db, query) == ["a partition is being detached concurrently"]
         detach.result()
