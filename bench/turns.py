@@ -42,7 +42,7 @@ class Client:
             self.process.send_signal(signal.SIGSTOP)
         self.seconds += time.perf_counter() - started
         if self.output is not None and self.process.returncode:
-            raise ClusterError(self.output.strip())
+            raise ClusterError(f"{self.command[0]} exited with status {self.process.returncode}:\n{self.output}")
 
     def kill(self) -> None:
         if self.process is not None and self.output is None:
