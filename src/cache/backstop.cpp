@@ -36,4 +36,18 @@ bool Backstop::trips(const Start &start, const store::ExecutionTotals &run, std:
     return true;
 }
 
+// Cold buffers or a burst of load make a right plan slow too, but that passes. Backends that notice together count once.
+[[gnu::cold, gnu::noinline]] void suspend(store::EntryRef variant) {
+    constexpr int fewest_calls = 320;
+    constexpr int growth = 8;
+    constexpr int most_calls = 20000;
+    store::Entry *entry = variant.get();
+    if (entry == nullptr)
+        return;
+    int left = entry->suspended_for;
+    const int calls = std::clamp(growth * entry->last_suspension, fewest_calls, most_calls);
+    if (left <= 0 && entry->suspended_for.compare_exchange_strong(left, calls))
+        entry->last_suspension = calls;
+}
+
 } // namespace plancache::cache

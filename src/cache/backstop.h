@@ -23,8 +23,6 @@ public:
     // Whether the variant is to be suspended, after this one execution.
     bool trips(const Start &start, const store::ExecutionTotals &run, std::int64_t planning_nanoseconds);
 
-    static constexpr int suspension = 20000; // calls
-
 private:
     std::int64_t own_time(const Start &start, const store::ExecutionTotals &run);
 
@@ -33,5 +31,8 @@ private:
     bool has_seemed_slow_ = false;
     bool may_have_slept_ = false; // in the last execution, which seemed slow
 };
+
+// Has the variant's next calls planned afresh, and more of them each time.
+void suspend(store::EntryRef variant);
 
 } // namespace plancache::cache

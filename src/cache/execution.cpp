@@ -137,8 +137,7 @@ void Run::finish(const QueryDesc *query, planner_hook_type planner) const {
 
     if (ticket->has_backstop && !mark.has(Mark::IsFresh) &&
         ticket->backstop.trips(backstop_start_, run, ticket->planning_nanoseconds))
-        if (store::Entry *entry = ticket->entry.get())
-            entry->suspended_for = Backstop::suspension;
+        suspend(ticket->entry);
 
     if (reads >= many_reads && ticket->statement_with_values != 0)
         reconsider_generic_plan(query, mark, reads, planner);

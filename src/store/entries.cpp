@@ -79,6 +79,7 @@ void initialize(Entry *entry, const Description &description, const Identity &id
     entry->forced = false;
     entry->copies = 0;
     entry->suspended_for = 0;
+    entry->last_suspension = 0;
     entry->claimed_at = 0;
     entry->current_cost = rules::initial_cost(description.type == ObjectType::Adhoc, description.original_cost);
     SpinLockAcquire(&entry->usage_lock);

@@ -91,6 +91,7 @@ struct Entry {
     std::atomic<bool> forced;
     std::atomic<int> copies;             // in backends
     std::atomic<int> suspended_for;      // executions that are still to be planned afresh
+    std::atomic<int> last_suspension;    // how many it began with
     std::atomic<TimestampTz> claimed_at; // when a backend set out to recompile it
     std::atomic<int> current_cost;
 

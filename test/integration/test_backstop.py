@@ -7,6 +7,7 @@ from contextlib import ExitStack
 import pytest
 
 SLOW = "the variant takes far longer to run than to plan"
+NO_STUBS = {"plancache.optimize_for_adhoc": "off"}  # and no backing off
 PAUSING = "SELECT count(*), pg_sleep(current_setting('app.pause')::float8) FROM wide WHERE a > 0"
 
 
@@ -32,13 +33,34 @@ def run(conn, pauses):
         conn.execute(PAUSING)
 
 
+def run_quickly(conn, calls):
+    conn.configure({"app.pause": 0})
+    conn.repeat(";".join([PAUSING] * 20), times=calls // 20)
+
+
 def test_a_variant_that_runs_far_longer_than_it_plans_is_planned_each_time(db, conn):
     run(conn, [store_plan(db, conn)] * 3)
     assert [(row.reason, row.calls) for row in db.uncached("wide")] == [(SLOW, 1)]
 
-    # The 20,000 calls include those that are backed off from.
-    conn.configure({"app.pause": 0})
-    conn.repeat(";".join([PAUSING] * 100), times=215)
+
+def test_each_suspension_lasts_longer(db):
+    pause = store_plan(db, db.connect(NO_STUBS))
+    for calls in (320, 2560, 20000):
+        conn = db.connect(NO_STUBS)
+        run(conn, [pause] * 2)
+        reuses = db.reuses("wide")
+        run_quickly(conn, calls)
+        assert db.reuses("wide") == reuses
+        run(conn, [0])
+        assert db.reuses("wide") == reuses + 1
+
+
+def test_calls_that_are_backed_off_from_shorten_a_suspension(db, conn):
+    pause = store_plan(db, conn)
+    run(conn, [pause] * 2)
+    run_quickly(conn, 320)
+    run(conn, [pause] * 2)
+    run_quickly(conn, 4000)
     assert db.reuses("wide") > 100
 
 
@@ -60,7 +82,7 @@ def test_waiting_for_a_processor_does_not_make_a_variant_slow(db):
     """)
     # The first call is folded, so running takes about three times the work of planning.
     query = "SELECT work(50000), work(150000 + 0 * count(*)::int) FROM wide WHERE a > 0"
-    conn = db.connect({"plancache.optimize_for_adhoc": "off"})
+    conn = db.connect(NO_STUBS)
     conn.repeat(query)
 
     core = str(min(os.sched_getaffinity(0)))
