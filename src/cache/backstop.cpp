@@ -36,7 +36,7 @@ bool Backstop::trips(const Start &start, const store::ExecutionTotals &run, std:
     return true;
 }
 
-// Cold buffers or a burst of load make a right plan slow too, but that passes. Backends that notice together count once.
+// Cold buffers or a burst of load make a right plan slow too, but that passes. Backends that agree count once.
 [[gnu::cold, gnu::noinline]] void suspend(store::EntryRef variant) {
     constexpr int fewest_calls = 320;
     constexpr int growth = 8;
