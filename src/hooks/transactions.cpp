@@ -3,6 +3,7 @@
 #include "cache/lost_objects.h"
 #include "cache/ticket.h"
 #include "pg/compat_stats.h"
+#include "pg/relation_callbacks.h"
 #include "statement/new_tables.h"
 #include "stats/commands.h"
 #include "stats/journal.h"
@@ -37,6 +38,8 @@ void end_counting(XactEvent end) {
         if (stats::current_command().is_analyzing || pg::is_autovacuum_worker())
             stats::notice_any_analyze(FirstCommandId);
     } else if (event != XACT_EVENT_PARALLEL_PRE_COMMIT) {
+        if (event == XACT_EVENT_ABORT)
+            pg::notice_abort();
         cache::publish_usage();
         cache::forget_lost_objects(event);
         statement::forget_new_tables();
@@ -45,11 +48,14 @@ void end_counting(XactEvent end) {
 }
 
 void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransactionId, void *) {
-    if (event == SUBXACT_EVENT_PRE_COMMIT_SUB) {
+    if (event == SUBXACT_EVENT_START_SUB) {
+        pg::notice_subtransaction_start();
+    } else if (event == SUBXACT_EVENT_PRE_COMMIT_SUB) {
         stats::settle_all(stats::Assigned::Kind::All);
     } else if (event == SUBXACT_EVENT_COMMIT_SUB) {
         stats::commit_subtransaction_tallies();
     } else if (event == SUBXACT_EVENT_ABORT_SUB) {
+        pg::notice_abort();
         cache::forget_rolled_back_objects(subtransaction);
         stats::abort_tallies();
         stats::roll_back_journal(subtransaction);

@@ -2,6 +2,7 @@
 
 #include "pg/catalog_rows.h"
 #include "pg/memory.h"
+#include "pg/relation_callbacks.h"
 
 extern "C" {
 #include "catalog/indexing.h"
@@ -65,7 +66,7 @@ void finish_writing(Relation relation) {
 } // namespace
 
 // While a table is absent, any relation that is announced may be it.
-void ExtensionTable::invalidate(Datum, Oid relation) {
+void ExtensionTable::invalidate(Oid relation) {
     for (ExtensionTable *table = tables; table != nullptr; table = table->next_) {
         const bool is_present = OidIsValid(table->oid_);
         if (is_present && OidIsValid(relation) && relation != table->oid_)
@@ -78,9 +79,8 @@ void ExtensionTable::invalidate(Datum, Oid relation) {
 
 [[gnu::cold, gnu::noinline]] void ExtensionTable::locate() {
     if (!is_registered_) {
-        // The server has room for only ten such callbacks, so the tables share one.
         if (tables == nullptr)
-            CacheRegisterRelcacheCallback(invalidate, 0);
+            watch_relations(invalidate);
         next_ = std::exchange(tables, this);
         is_registered_ = true;
     }

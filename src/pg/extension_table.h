@@ -50,7 +50,7 @@ private:
 
     void locate();
     Relation open_for_writing();
-    static void invalidate(Datum, Oid relation);
+    static void invalidate(Oid relation);
 
     const char *name_;
     std::span<const Oid> types_;

@@ -3,6 +3,7 @@
 #include "pg/compat_stats.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
+#include "pg/relation_callbacks.h"
 #include "stats/counters.h"
 
 namespace plancache::stats {
@@ -27,7 +28,7 @@ void each_table(const Visit &visit) {
         visit(*table);
 }
 
-void invalidate(Datum, Oid relation) {
+void invalidate(Oid relation) {
     ++invalidations;
     if (!OidIsValid(relation))
         each_table([](LocalTable &table) { table.is_current = false; });
@@ -39,7 +40,7 @@ void invalidate(Datum, Oid relation) {
     if (tables == nullptr) {
         context = pg::make_context(TopMemoryContext, "pg_plancache tables");
         tables = pg::make_hash_table<Oid, LocalTable>(context, "pg_plancache tables", 64);
-        CacheRegisterRelcacheCallback(invalidate, 0);
+        pg::watch_relations(invalidate);
     }
     bool found = false;
     auto *table = static_cast<LocalTable *>(hash_search(tables, &relation, HASH_ENTER, &found));

@@ -1,6 +1,7 @@
 #include "validity/invalidations.h"
 
 #include "pg/memory.h"
+#include "pg/relation_callbacks.h"
 #include "store/alarm.h"
 
 namespace plancache::validity {
@@ -19,7 +20,7 @@ std::array<std::uint64_t, static_cast<std::size_t>(Topic::Statistics) + 1> topic
 std::span<std::uint64_t> relations; // by OID
 std::span<std::uint64_t> objects;   // by the catalog cache's hash value
 
-void on_relation(Datum, Oid relation) {
+void on_relation(Oid relation) {
     topics[static_cast<std::size_t>(Topic::Relations)] = ++current_epoch;
     (OidIsValid(relation) ? relations[relation % slot_count] : last_reset) = current_epoch;
 }
@@ -76,7 +77,7 @@ void install_stamps() {
         *slots = pg::in_context(TopMemoryContext, [] { return pg::make_array<std::uint64_t>(slot_count); });
     for (const auto &[cache, topic] : watched)
         CacheRegisterSyscacheCallback(cache, on_catalog_row, UInt32GetDatum(static_cast<uint32>(topic)));
-    CacheRegisterRelcacheCallback(on_relation, 0);
+    pg::watch_relations(on_relation);
 }
 
 } // namespace plancache::validity

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
-from harness.cluster import has_module
+from harness.cluster import AT_FIRST_SIGHT, has_module
 
 HELD = """
     SELECT relname, mode FROM pg_locks JOIN pg_class c ON c.oid = relation
@@ -153,6 +153,31 @@ def test_a_concurrent_index_drop_fails_no_hit(db, conn):
         while not churning.done():
             assert conn.value(query) == 7
         churning.result()
+
+
+@pytest.mark.parametrize(("begin", "undo"), [("BEGIN", "ROLLBACK"), ("BEGIN; SAVEPOINT s", "ROLLBACK TO s")])
+def test_an_invalidation_that_an_error_interrupts_still_counts(db, begin, undo):
+    db.observer.execute("""
+        CREATE TABLE parts (k int DEFAULT 0) PARTITION BY LIST (k);
+        CREATE TABLE part1 PARTITION OF parts FOR VALUES IN (1);
+        CREATE TABLE part2 PARTITION OF parts FOR VALUES IN (2);
+        CREATE TABLE part3 AS SELECT 3 AS k;
+        CREATE TABLE other ();
+    """)
+    conn = db.connect(AT_FIRST_SIGHT)
+    assert conn.repeat("SELECT count(*) FROM parts") == [(0,)]
+    assert db.reuses("count(*) FROM parts") == 2
+
+    # The server rebuilds an open table before it calls anyone back, and here that waits for pg_attrdef.
+    conn.execute(f"{begin}; SET LOCAL lock_timeout = '50ms'")
+    conn.execute("DECLARE c CURSOR FOR SELECT * FROM parts WHERE k = (SELECT 1)")
+    db.observer.execute("ALTER TABLE parts ATTACH PARTITION part3 FOR VALUES IN (3)")
+    with db.observer.transaction():
+        db.observer.execute("LOCK pg_attrdef")
+        with pytest.raises(psycopg.errors.LockNotAvailable):
+            conn.execute("TABLE other")
+    conn.execute(undo)
+    assert conn.value("SELECT count(*) FROM parts") == 1
 
 
 # Roles
