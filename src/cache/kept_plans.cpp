@@ -79,13 +79,6 @@ bool is_spent(Mark mark) {
     return mark.kind() != Mark::Kind::SeenOnce || mark.has(Mark::HasRun);
 }
 
-// Within one outer statement or PL/pgSQL loop, a SQL function may be called for as long as a table grows.
-[[gnu::cold, gnu::noinline]] void govern_sql_function(MemoryContext context, Mark mark) {
-    Ticket *ticket = mark.ticket();
-    if (settings.enabled && (ticket == nullptr ? is_spent(mark) : was_flushed(ticket) || ticket->thresholds.check()))
-        pg::discard_sql_function_plans(context);
-}
-
 // For a plan that the server keeps.
 void govern_kept(Ticket *ticket) {
     if (!settings.enabled)
@@ -143,8 +136,6 @@ void govern_start(const PlannedStmt *plan, Mark mark) {
     MemoryContext context = GetMemoryChunkContext(const_cast<PlannedStmt *>(plan));
     if (is_adopted || (context != MessageContext && strcmp(context->name, "CachedPlan") == 0))
         govern_unadopted(context, mark);
-    else if (mark.has(Mark::HasRun) && pg::holds_sql_function_plans(context))
-        govern_sql_function(context, mark);
 }
 
 void poll_alarms() {

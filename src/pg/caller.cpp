@@ -30,24 +30,11 @@ Oid sql_function_of(const ErrorContextCallback *frame) {
 
 #else
 
-// A call site's discarded plans. Its current call still runs them, so they are freed when its next call plans.
-struct Discarded {
-    const FmgrInfo *site;
-    MemoryContext context;
-    MemoryContextCallback on_delete;
-    dlist_node link;
-};
-dlist_head discarded = DLIST_STATIC_INIT(discarded);
-
+// A SQL function plans and runs its statements in a memory context of this name.
 Oid sql_function_of(const ErrorContextCallback *frame) {
-    if (!holds_sql_function_plans(CurrentMemoryContext))
+    if (frame->arg == nullptr || strcmp(CurrentMemoryContext->name, "SQL function") != 0)
         return InvalidOid;
-    const auto *site = static_cast<const FmgrInfo *>(frame->arg);
-    each_linked<Discarded>(discarded, offsetof(Discarded, link), [&](const Discarded *old) {
-        if (old->site == site)
-            MemoryContextDelete(old->context);
-    });
-    return site->fn_oid;
+    return static_cast<const FmgrInfo *>(frame->arg)->fn_oid;
 }
 
 #endif
@@ -141,29 +128,6 @@ const PLpgSQL_expr *query_of(const PLpgSQL_stmt *statement) {
     default:
         return nullptr;
     }
-}
-
-bool holds_sql_function_plans([[maybe_unused]] MemoryContext context) {
-#if PG_VERSION_NUM >= 180000
-    return false;
-#else
-    return strcmp(context->name, "SQL function") == 0;
-#endif
-}
-
-void discard_sql_function_plans([[maybe_unused]] MemoryContext context) {
-#if PG_VERSION_NUM < 180000
-    // A set-returning function needs its state again for the next row.
-    auto *site = static_cast<FmgrInfo *>(error_context_stack->arg);
-    if (site->fn_retset || site->fn_extra == nullptr || GetMemoryChunkContext(site->fn_extra) != context)
-        return;
-    auto *old = static_cast<Discarded *>(MemoryContextAlloc(context, sizeof(Discarded)));
-    *old = {
-        site, context, {[](void *link) { dlist_delete(static_cast<dlist_node *>(link)); }, &old->link, nullptr}, {}};
-    dlist_push_tail(&discarded, &old->link);
-    MemoryContextRegisterResetCallback(context, &old->on_delete);
-    site->fn_extra = nullptr;
-#endif
 }
 
 void notice_executor_start() {

@@ -27,12 +27,6 @@ PLpgSQL_plugin *&plpgsql_plugin();
 // The query that a PL/pgSQL statement is about to run, where it has just one.
 const PLpgSQL_expr *query_of(const PLpgSQL_stmt *statement);
 
-// Before PostgreSQL 18 a SQL function keeps its plans in a context for each call site, out of reach of invalidations.
-bool holds_sql_function_plans(MemoryContext context);
-
-// Has the function, which is starting a plan from `context`, plan again at its next call.
-void discard_sql_function_plans(MemoryContext context);
-
 // The executor's start hook has to call this.
 void notice_executor_start();
 
