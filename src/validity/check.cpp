@@ -32,6 +32,12 @@ Cause compare_stamp(const Dependency &dependency) {
     return stamp == dependency.stamp ? Cause{} : cause_of(dependency, stamp == missing);
 }
 
+// A backend that holds its locks already reads no invalidations until something asks it to. Planning asks when it parses
+// a function's body, and it finds inheritance children in the catalog itself, whatever it has been told.
+bool planning_sees_news(const Dependency &dependency) {
+    return dependency.kind == DependencyKind::BodyNames || (dependency.extra & trait::inherited_from) != 0;
+}
+
 class Check {
 public:
     Check(std::span<const Dependency> dependencies, const Checked &checked, Depth depth)
@@ -47,10 +53,7 @@ public:
                 locked_ = &dependency - dependencies_.data();
                 return false;
             }
-            if (!needs_lock(dependency))
-                continue;
-            LockRelationOid(dependency.object, dependency.lock);
-            if (checked_.epoch != epoch()) [[unlikely]] {
+            if (lock_or_listen(dependency) && checked_.epoch != epoch()) [[unlikely]] {
                 locked_ = &dependency - dependencies_.data() + 1;
                 return false;
             }
@@ -67,7 +70,7 @@ public:
         do {
             began = epoch();
             verdict = pass();
-        } while (std::exchange(took_lock_, false) && epoch() != began);
+        } while (std::exchange(may_have_news_, false) && epoch() != began);
         if (verdict.holds())
             result = {began, role_, depth_ == Depth::All ? began : checked_.children_epoch};
         else
@@ -84,14 +87,22 @@ private:
         return dependency.lock != NoLock && (dependency.extra & trait::in_query) == 0 && applies(dependency);
     }
 
+    // Returns whether invalidations may have been read.
+    [[nodiscard]] bool lock_or_listen(const Dependency &dependency) const {
+        const bool locks = needs_lock(dependency);
+        const bool listens = planning_sees_news(dependency) && applies(dependency);
+        if (locks)
+            LockRelationOid(dependency.object, dependency.lock);
+        if (listens) [[unlikely]]
+            AcceptInvalidationMessages();
+        return locks || listens;
+    }
+
     Verdict pass() {
         for (std::size_t i = 0; i < dependencies_.size(); i++) {
             const Dependency &dependency = dependencies_[i];
             if (i == locked_) {
-                if (needs_lock(dependency)) {
-                    LockRelationOid(dependency.object, dependency.lock);
-                    took_lock_ = true;
-                }
+                may_have_news_ |= lock_or_listen(dependency);
                 locked_++;
             }
             const std::uint64_t since = dependency.of_child ? checked_.children_epoch : checked_.epoch;
@@ -125,7 +136,7 @@ private:
     Depth depth_;
     Oid role_;
     std::size_t locked_ = 0; // the leading dependencies that have their locks
-    bool took_lock_ = false;
+    bool may_have_news_ = false;
 };
 
 } // namespace

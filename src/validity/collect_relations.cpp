@@ -191,7 +191,7 @@ private:
         if (uses_of(id).from(Use::Source::Child) && was_expanded(id))
             for (const Oid child : children)
                 collector_.findings.overtaken |= !uses_of(child).from(Use::Source::Child);
-        return children.empty() ? 0 : trait::inherited_from;
+        return relation->rd_rel->relhassubclass ? trait::inherited_from : 0;
     }
 
     [[nodiscard]] bool was_expanded(Oid relation) const {

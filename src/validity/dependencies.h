@@ -49,7 +49,7 @@ namespace trait {
 constexpr std::uint8_t in_query = 1U << 0U; // the Query names the relation, with this lock mode
 constexpr std::uint8_t temporary = 1U << 1U;
 constexpr std::uint8_t foreign = 1U << 2U;
-constexpr std::uint8_t inherited_from = 1U << 3U; // has inheritance children, as opposed to partitions
+constexpr std::uint8_t inherited_from = 1U << 3U; // may have inheritance children, as opposed to partitions
 constexpr std::uint8_t needs_execute = 1U << 4U;  // the planner checked the privilege, and the executor may not
 } // namespace trait
 
