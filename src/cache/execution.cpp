@@ -49,7 +49,7 @@ bool is_new_class(LocalStatement *statement, ParamListInfo parameters) {
 // these values want another plan than those did.
 bool examine_values(const QueryDesc *query, std::uint64_t hash, int cursor_options, planner_hook_type planner) {
     LocalStatement *statement = find_local_statement(hash);
-    if (statement == nullptr || !statement->portable_tables.empty() || statement->probes == NIL ||
+    if (statement == nullptr || !statement->portable_objects.empty() || statement->probes == NIL ||
         (statement->classifier != nullptr && !statement->classifier->reads_relations()))
         return false;
     pg::attempt([&] {

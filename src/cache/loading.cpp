@@ -60,14 +60,14 @@ bool Source::is_for(const statement::Variant &variant) const {
     return std::ranges::equal(payload_->items<std::uint64_t>(Section::Variant), variant.words);
 }
 
-LocalStatement *Source::load_statement(std::span<const Oid> portable_tables) const {
+LocalStatement *Source::load_statement() const {
     auto *copy = start_copy<LocalStatement>("pg_plancache statement");
     pg::in_context(copy->context, [&] {
         copy->hash = listing_.description.key.statement;
         copy->source = listing_.entry;
         copy->scope = listing_.description.scope;
         copy->pattern = pattern();
-        copy->portable_tables = pg::copy_array(portable_tables);
+        copy->portable_objects = pg::copy_array(current_objects_);
         copy->probes_hash = listing_.description.probes;
         copy->probes = parse<List>(payload_, Section::Probes);
         for (List *probe : pg::each<List>(statement::relations_of(copy->probes)))

@@ -22,7 +22,7 @@ public:
     [[nodiscard]] std::span<validity::Watch> watches() const;
     [[nodiscard]] bool is_for(const statement::Variant &variant) const;
 
-    [[nodiscard]] LocalStatement *load_statement(std::span<const Oid> portable_tables) const;
+    [[nodiscard]] LocalStatement *load_statement() const;
     [[nodiscard]] LocalPlan *load_plan(LocalStatement *statement) const;
 
 private:

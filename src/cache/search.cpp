@@ -1,6 +1,7 @@
 #include "cache/search.h"
 
 #include "cache/loading.h"
+#include "cache/relocation.h"
 #include "cache/thrift.h"
 #include "pg/clocks.h"
 #include "statement/pattern.h"
@@ -37,8 +38,7 @@ public:
 
     Finding run() {
         if (LocalStatement *statement = find_local_statement(hash_)) {
-            if (validity::is_within(statement->scope) &&
-                std::ranges::equal(statement->portable_tables, identity_.portable_tables) &&
+            if (validity::is_within(statement->scope) && has_current_temporary_objects(*statement) &&
                 matches(statement->pattern)) {
                 const Finding finding = in_statement(statement);
                 if (!is_copy_outdated_)
@@ -62,13 +62,20 @@ private:
         if (!source_->fits())
             return outdated(source_->entry(), other_temporary_tables);
         const std::int64_t start = pg::processor_nanoseconds();
-        LocalStatement *statement = source_->load_statement(identity_.portable_tables.span());
+        LocalStatement *statement = source_->load_statement();
         note_loading(identity_, *newest, pg::processor_nanoseconds() - start);
         is_copy_outdated_ = false;
         const Finding finding = matches(statement->pattern) ? in_statement(statement) : mismatch(*source_);
         if (is_copy_outdated_)
             retire(statement);
         return finding;
+    }
+
+    // The stamp of such a table leaves out OIDs, so it stays the same when an index is dropped and created again.
+    [[nodiscard]] bool has_current_temporary_objects(const LocalStatement &statement) const {
+        if (identity_.portable_tables.empty())
+            return statement.portable_objects.empty();
+        return std::ranges::equal(statement.portable_objects, with_indexes(identity_.portable_tables.span()));
     }
 
     [[nodiscard]] bool matches(const Query *pattern) const {
@@ -118,7 +125,7 @@ private:
         }
 
         validity::Verdict verdict;
-        std::optional<Variant> variant = classify(statement, identity_.values, verdict);
+        std::optional<Variant> variant = classify(statement, identity_.values, verdict, is_forced_);
         if (!variant) {
             is_copy_outdated_ = static_cast<bool>(verdict.stale);
             return verdict.stale ? outdated(statement->source, verdict.stale) : Finding{.kind = Kind::Unsuitable};
@@ -247,7 +254,8 @@ Finding search(const statement::Request &request, const statement::Identity &ide
     return Search(request, identity, hash).run();
 }
 
-std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict) {
+std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict,
+                                bool only_partitions) {
     Variant variant;
     if (statement->probes == NIL)
         return variant;
@@ -268,12 +276,12 @@ std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values,
     }
 
     const statement::Classifier *classifier = statement->classifier;
-    if (classifier->reads_relations()) {
+    if (classifier->reads_relations() && !only_partitions) {
         classifier->lock_indexes();
         if (statement->checked.epoch != validity::epoch() && !is_valid())
             return std::nullopt;
     }
-    classifier->classify(values, variant);
+    classifier->classify(values, variant, only_partitions);
     return variant;
 }
 

@@ -27,8 +27,10 @@ struct Finding {
 // `hash` is the identity's own, or that of the statement's forced plan.
 Finding search(const statement::Request &request, const statement::Identity &identity, std::uint64_t hash);
 
-// The variant for `values`, or nothing if the statement's probes are out of date.
-std::optional<statement::Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict);
+// The variant for `values`, or nothing if the statement's probes are out of date. A forced plan asks for
+// `only_partitions`: it outlasts indexes and statistics objects that the estimates would read.
+std::optional<statement::Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict,
+                                           bool only_partitions = false);
 
 // Adds what the classifier does not know.
 void finish_variant(statement::Variant &variant, std::uint64_t probes_hash, const statement::TransitionRows &rows);

@@ -245,7 +245,7 @@ bool Classifier::has_current_statistics() const {
     return statistics_stamp() == statistics_stamp_;
 }
 
-void Classifier::classify(ParamListInfo values, Variant &variant) const {
+void Classifier::classify(ParamListInfo values, Variant &variant, bool only_partitions) const {
     // Each word says what it is about, so that a condition which stops mattering does not shift the others.
     std::uint64_t subject = 0;
     const auto add = [&](std::uint64_t value) {
@@ -267,6 +267,8 @@ void Classifier::classify(ParamListInfo values, Variant &variant) const {
                 variant.route = rules::hash_of(variant.route, table.partitions[partition]);
             }
         }
+        if (only_partitions)
+            continue;
         for (List *group : each<List>(table.groups))
             add(rules::row_class(estimate_rows(table, group, values)));
         for (List *predicate : each<List>(table.predicates))

@@ -37,7 +37,7 @@ public:
     // Whether the statistics are still those that it was made for.
     [[nodiscard]] bool has_current_statistics() const;
 
-    void classify(ParamListInfo values, Variant &variant) const;
+    void classify(ParamListInfo values, Variant &variant, bool only_partitions = false) const;
 
     // Whether the values select exactly the partitions of Capture::partitions.
     [[nodiscard]] bool selects(ParamListInfo values, const List *partitions) const;
