@@ -61,6 +61,14 @@ Node *follow_steps(Node *tree, const Step &step, Change &change) {
     return copy;
 }
 
+// A constant in a plan is never toasted. A pointer into a temporary table means nothing to a parallel worker, and one
+// into any table may be fetched for each row, or after its row is gone.
+Datum own_copy(const ParamExternData &value, int length, bool by_value) {
+    if (value.isnull || by_value)
+        return value.value;
+    return length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value.value)) : datumCopy(value.value, false, length);
+}
+
 struct Substitution {
     ParamListInfo values;
     int count = 0;
@@ -156,8 +164,7 @@ PlannedStmt *Binder::bind_alone(const PlannedStmt *plan, ParamListInfo values) c
     for (const auto &[constant, parameter] : blanks_) {
         const ParamExternData &value = values->params[parameter - 1];
         constant->constisnull = value.isnull;
-        constant->constvalue =
-            value.isnull || constant->constbyval ? value.value : datumCopy(value.value, false, constant->constlen);
+        constant->constvalue = own_copy(value, constant->constlen, constant->constbyval);
     }
     return pg::shallow_copy(form_);
 }
@@ -176,8 +183,7 @@ Const *constant_of(const ParamExternData &value, int32 modifier, Oid collation) 
     int16 length = 0;
     bool by_value = false;
     get_typlenbyval(value.ptype, &length, &by_value);
-    const Datum datum = value.isnull || by_value ? value.value : datumCopy(value.value, by_value, length);
-    return makeConst(value.ptype, modifier, collation, length, datum, value.isnull, by_value);
+    return makeConst(value.ptype, modifier, collation, length, own_copy(value, length, by_value), value.isnull, by_value);
 }
 
 } // namespace plancache::statement
