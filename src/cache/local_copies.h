@@ -52,7 +52,7 @@ struct LocalStatement : LocalCopy {
     std::uint64_t hash;
     store::EntryRef source;
     Query *pattern;
-    std::span<const char> pattern_text; // if each partition has a variant, to spare those from parsing theirs
+    std::span<const char> pattern_text;    // if each partition has a variant, to spare those from parsing theirs
     std::span<const Oid> portable_objects; // the temporary tables and indexes that its plans are pointed at
     pg::Vector<Slot> variants;
     LocalPlan *sole_plan; // serves all values, as long as nothing is invalidated after `sole_epoch`

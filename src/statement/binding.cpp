@@ -183,7 +183,8 @@ Const *constant_of(const ParamExternData &value, int32 modifier, Oid collation) 
     int16 length = 0;
     bool by_value = false;
     get_typlenbyval(value.ptype, &length, &by_value);
-    return makeConst(value.ptype, modifier, collation, length, own_copy(value, length, by_value), value.isnull, by_value);
+    return makeConst(value.ptype, modifier, collation, length, own_copy(value, length, by_value), value.isnull,
+                     by_value);
 }
 
 } // namespace plancache::statement

@@ -32,8 +32,8 @@ Cause compare_stamp(const Dependency &dependency) {
     return stamp == dependency.stamp ? Cause{} : cause_of(dependency, stamp == missing);
 }
 
-// A backend that holds its locks already reads no invalidations until something asks it to. Planning asks when it parses
-// a function's body, and it finds inheritance children in the catalog itself, whatever it has been told.
+// A backend that holds its locks already reads no invalidations until something asks it to. Planning asks when it
+// parses a function's body, and it finds inheritance children in the catalog itself, whatever it has been told.
 bool planning_sees_news(const Dependency &dependency) {
     return dependency.kind == DependencyKind::BodyNames || (dependency.extra & trait::inherited_from) != 0;
 }

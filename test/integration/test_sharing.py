@@ -222,7 +222,6 @@ def test_a_requested_recompilation_reaches_other_backends(db, routines, request_
 def test_sql_function_is_recompiled_within_a_loop(db, conn):
     if conn.info.server_version < 180000:
         pytest.skip("the function keeps its plans for as long as the loop runs")
-    """Before PostgreSQL 18 its plans last as long as the calling expression, and no invalidation reaches them."""
     conn.execute("""
         CREATE TABLE seen (id int PRIMARY KEY); INSERT INTO seen VALUES (0); ANALYZE seen;
         CREATE FUNCTION is_seen(n int) RETURNS bool LANGUAGE sql AS 'SELECT count(*) > 0 FROM seen WHERE id = n'
