@@ -197,6 +197,10 @@ private:
         const validity::Findings findings =
             validity::find_dependencies({request_.query, stored_plan_, pattern, plan_text(), &planning_.observation,
                                          identity_.portable_tables.span()});
+        if (findings.is_denied) {
+            result_.refusal = Refusal::NotPermitted;
+            return;
+        }
         refuse(findings.refusal);
         if (pattern.size() + plan_text().size() > store::largest_payload())
             refuse(Refusal::PlanTooLarge);

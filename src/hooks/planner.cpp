@@ -6,7 +6,7 @@
 #include "pg/hooks.h"
 #include "pg/nodes.h"
 #include "pg/settings.h"
-#include "stats/analyze.h"
+#include "stats/commands.h"
 #include "validity/observation.h"
 
 #include <dlfcn.h>

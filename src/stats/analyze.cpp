@@ -4,6 +4,7 @@
 #include "pg/errors.h"
 #include "pg/list.h"
 #include "pg/roles.h"
+#include "stats/commands.h"
 #include "stats/counters.h"
 #include "stats/marks.h"
 #include "stats/row_counts.h"

@@ -11,10 +11,6 @@ enum class Analysis : std::uint8_t {
     Impossible, // failed, or there is nothing to analyze; not due again until a threshold has been crossed
 };
 
-// Set while DDL runs. It plans queries of its own, to validate a foreign key for one, at points where the catalogs are
-// half changed and the command counter must not advance.
-inline bool is_inside_ddl = false;
-
 // Whether analyze_columns() may be called now.
 bool can_analyze();
 

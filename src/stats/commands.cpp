@@ -2,7 +2,6 @@
 
 #include "pg/list.h"
 #include "pg/nodes.h"
-#include "stats/analyze.h"
 #include "stats/marks.h"
 #include "stats/statements.h"
 #include "stats/table_events.h"

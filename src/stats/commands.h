@@ -5,6 +5,10 @@
 
 namespace plancache::stats {
 
+// Set while DDL runs. It plans queries of its own, to validate a foreign key for one, at points where the catalogs are
+// half changed.
+inline bool is_inside_ddl = false;
+
 // What the innermost utility command is doing.
 struct Command {
     bool is_analyzing;

@@ -94,6 +94,8 @@ const char *describe(Refusal refusal) {
         return "the variant takes far longer to run than to plan";
     case Refusal::RecompileRequested:
         return "RECOMPILE was requested";
+    case Refusal::NotPermitted:
+        return "the role may not run the statement";
     }
     return "";
 }

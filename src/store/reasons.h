@@ -69,6 +69,8 @@ enum class Refusal : std::uint8_t {
     SlowExecution,
     // By request
     RecompileRequested,
+    // The plan is not the one that others would get
+    NotPermitted,
 };
 
 const char *describe(Refusal refusal);

@@ -24,10 +24,6 @@ bool may_hold_object(std::string_view field) {
            std::ranges::find(fields_without_objects, field) == fields_without_objects.end();
 }
 
-bool holds_function(std::string_view field) {
-    return field.ends_with("funcid") || field.ends_with("fnoid");
-}
-
 bool exists(int cache, Oid object) {
     return SearchSysCacheExists1(cache, ObjectIdGetDatum(object));
 }

@@ -35,6 +35,9 @@ private:
 // Adds the functions, types and other objects, and tells whether functions were inlined.
 void collect_objects(Collector &collector);
 
+// Finds out whether the role may run the plan, and narrows it to a role that planned with less than others would.
+void collect_privileges(Collector &collector);
+
 // Adds the relations, parents before their children.
 void collect_relations(Collector &collector);
 

@@ -148,6 +148,7 @@ Findings find_dependencies(const Compilation &compilation) {
         collect_objects(collector);
         collect_relations(collector);
         collect_roles(collector);
+        collect_privileges(collector);
         if (collector.follows_search_path)
             collector.findings.scope.search_path = search_path_hash(collector.findings.scope.backend != 0);
         put_in_order(collector.findings.dependencies);

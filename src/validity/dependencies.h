@@ -82,6 +82,9 @@ struct Findings {
     // A dependency may have changed while the planner ran, so its stamp need not describe what the planner saw.
     // The plan is good for this execution. It must not be stored.
     bool overtaken = false;
+
+    // The executor is about to refuse this role. Nothing must be stored.
+    bool is_denied = false;
 };
 
 // Call right after planning, with the planner's locks held. The findings are complete even with a refusal, so that

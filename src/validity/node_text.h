@@ -9,6 +9,10 @@
 
 namespace plancache::validity {
 
+inline bool holds_function(std::string_view field) {
+    return field.ends_with("funcid") || field.ends_with("fnoid");
+}
+
 // Calls `visit` with each whole number that is not negative and fits an OID, and the name of the field it is in.
 template <typename Visit>
 void each_number(std::string_view text, const Visit &visit) {

@@ -1,0 +1,31 @@
+// What the planning role's privileges mean for the plan. The planner hides statistics from a role that may not read
+// the rows, and does not inline a function that the role may not call, so such a plan is no plan for others.
+#include "pg/catalog_rows.h"
+#include "pg/privileges.h"
+#include "validity/collector.h"
+#include "validity/node_text.h"
+
+namespace plancache::validity {
+namespace {
+
+bool may_call_all(std::string_view plan_text) {
+    bool may_call = true;
+    each_number(plan_text, [&](std::string_view field, Oid number) {
+        if (may_call && OidIsValid(number) && holds_function(field))
+            may_call = pg::may_execute(number, GetUserId());
+    });
+    return may_call;
+}
+
+} // namespace
+
+void collect_privileges(Collector &collector) {
+    const Compilation &compilation = collector.compilation;
+    const pg::Access access = pg::access_to_relations(compilation.plan);
+    if (access == pg::Access::Denied || !may_call_all(compilation.plan_text))
+        collector.findings.is_denied = true;
+    else if (access == pg::Access::SomeColumns)
+        collector.findings.scope.role = GetUserId();
+}
+
+} // namespace plancache::validity
