@@ -5,6 +5,7 @@
 #include "stats/marks.h"
 #include "stats/statements.h"
 #include "stats/table_events.h"
+#include "stats/table_options.h"
 #include "stats/tally.h"
 
 namespace plancache::stats {
@@ -89,6 +90,7 @@ void run_command(const Node *statement, pg::Callback<void()> run) {
         run_analyze(pg::as<VacuumStmt>(statement), run);
     else
         run();
+    delete_options_of_dropped_tables();
     settle_watched();
 }
 

@@ -41,7 +41,7 @@ void table_about_to_be_dropped(Oid relation) {
         count_partition_rows(table.parent, -table_rows(relation));
     journal_dropped_table(relation);
     if (!table.is_temporary)
-        delete_table_options(relation);
+        note_dropped_table(relation);
 }
 
 // Without a lock the table could be dropped meanwhile, and counters made for it then would never be removed.

@@ -1,6 +1,7 @@
 #include "stats/table_options.h"
 
 #include "pg/extension_table.h"
+#include "pg/list.h"
 #include "pg/memory.h"
 
 namespace plancache::stats {
@@ -63,6 +64,7 @@ constexpr std::array<Oid, 3> column_types{REGCLASSOID, TEXTOID, BOOLOID};
 constinit pg::ExtensionTable stored("table_options", column_types);
 OptionMap permanent_options;
 OptionMap temporary_options;
+List *dropped_tables; // that have options; in TopMemoryContext
 
 // Anyone who may write to the table can have put anything there.
 const Option *option_of(Row row) {
@@ -130,6 +132,22 @@ void set_table_option(Oid relation, const char *option, bool enabled) {
 void delete_table_options(Oid relation) {
     if (current_options().find(relation) != nullptr)
         stored.remove_if([&](Row row) { return is_about(row, relation); });
+}
+
+void note_dropped_table(Oid relation) {
+    if (current_options().find(relation) != nullptr)
+        dropped_tables = pg::in_context(TopMemoryContext, [&] { return lappend_oid(dropped_tables, relation); });
+}
+
+// A table that a failed command was dropping is still on the list, and still exists.
+void delete_options_of_dropped_tables() {
+    if (dropped_tables == NIL)
+        return;
+    const List *noted = list_copy(dropped_tables);
+    list_free(std::exchange(dropped_tables, NIL));
+    for (const Oid relation : pg::each_oid(noted))
+        if (get_rel_name(relation) == nullptr)
+            delete_table_options(relation);
 }
 
 void forget_temporary_options(Oid relation) {

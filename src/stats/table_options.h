@@ -18,8 +18,13 @@ TableOptions table_options(Oid relation);
 // A temporary table's options stay in this backend, and are not rolled back.
 void set_table_option(Oid relation, const char *option, bool enabled);
 
-// Deletes the rows about a permanent table that is being dropped, or about an earlier one that had its OID.
+// Deletes the rows about an earlier table that had the OID of a new one.
 void delete_table_options(Oid relation);
+
+// The rows about a dropped table are deleted only once the table is gone, at the end of the command. Logical decoding
+// then sends its OID and not its name, which would stop a subscriber that has already dropped its own table.
+void note_dropped_table(Oid relation);
+void delete_options_of_dropped_tables();
 
 // For a table that is gone for good. Raises no error.
 void forget_temporary_options(Oid relation);
