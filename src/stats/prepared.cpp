@@ -71,9 +71,14 @@ void defer_outcome(const Outcome &outcome) {
         transactions.add_unique(item->transaction);
     LWLockRelease(&deferred->lock);
 
-    for (const TransactionId transaction : transactions)
-        if (!TransactionIdIsInProgress(transaction))
-            resolve(transaction, TransactionIdDidCommit(transaction));
+    // TransactionIdIsInProgress() needs a recent snapshot, which the launcher never has. The commit log is enough: only
+    // a crash ends a transaction without a record there, and the list does not outlast one.
+    for (const TransactionId transaction : transactions) {
+        if (TransactionIdDidCommit(transaction))
+            resolve(transaction, true);
+        else if (TransactionIdDidAbort(transaction))
+            resolve(transaction, false);
+    }
     if (!transactions.empty())
         pfree(transactions.begin());
 }
