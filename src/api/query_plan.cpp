@@ -1,6 +1,8 @@
 // plancache.query_plan(): a cached plan as EXPLAIN prints it.
 
+#include "api/hidden_constants.h"
 #include "api/visibility.h"
+#include "cache/sniffed_values.h"
 #include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/plan_tree.h"
@@ -9,6 +11,7 @@
 #include "validity/dependencies.h"
 
 using namespace plancache;
+using statement::Provenance;
 using store::Section;
 
 namespace {
@@ -46,18 +49,9 @@ bool lock_objects(PlannedStmt *plan, const store::Payload &payload) {
     return cause && !*cause;
 }
 
-PlannedStmt *with_sniffed_values(PlannedStmt *plan, const store::Payload &payload) {
-    if (payload.text(Section::Values).empty())
-        return plan;
-    const auto *constants = static_cast<List *>(stringToNode(payload.text(Section::Values).data()));
-    ParamListInfo values = statement::make_values(list_length(constants));
-    ParamExternData *value = values->params;
-    for (const auto *constant : pg::each<Const>(constants)) {
-        if (constant != nullptr)
-            *value = {constant->constvalue, constant->constisnull, 0, constant->consttype};
-        ++value;
-    }
-    return statement::Binder(plan).bind(plan, values);
+// To see a role's plans is not to know its values: they may be secrets of its sessions, or never have been its own.
+bool may_see_values(const store::Description &description, Provenance provenance) {
+    return superuser() || (provenance == Provenance::Client && description.origin.role == GetUserId());
 }
 
 // The executor wants a value for each parameter that is left, and a table for each transition table.
@@ -85,11 +79,14 @@ QueryDesc *describe_execution(PlannedStmt *plan, const char *text) {
     return CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot, None_Receiver, values, environment, 0);
 }
 
-const char *explain(QueryDesc *execution, Oid role, ExplainFormat format) {
+const char *explain(QueryDesc *execution, Oid role, ExplainFormat format, bool hides_constants) {
     ExplainState *state = NewExplainState();
     state->format = format;
     // Starting a plan checks privileges and can run functions, so it is done as the role that made it.
     pg::as_role(role, [&] { standard_ExecutorStart(execution, pg::explain_without_values); });
+    if (hides_constants)
+        api::hide_constants(execution->plannedstmt,
+                            std::max(execution->params->numParams, statement::last_parameter(execution->sourceText)));
     ExplainBeginOutput(state);
     ExplainOpenGroup("Query", nullptr, true, state);
     ExplainPrintPlan(state, execution);
@@ -121,8 +118,12 @@ const char *plan_text(std::int64_t handle, ExplainFormat format) {
         auto *plan = static_cast<PlannedStmt *>(stringToNode(payload->text(Section::Plan).data()));
         if (!lock_objects(plan, *payload))
             return;
-        text = explain(describe_execution(with_sniffed_values(plan, *payload), payload->text(Section::Text).data()),
-                       description.origin.role, format);
+        const Provenance provenance = cache::provenance_of(description, *payload);
+        const bool shows_values = may_see_values(description, provenance);
+        if (shows_values)
+            plan = statement::Binder(plan).bind(plan, cache::sniffed_values(*payload));
+        text = explain(describe_execution(plan, payload->text(Section::Text).data()), description.origin.role, format,
+                       !shows_values && provenance == Provenance::BuiltText);
     };
     return pg::attempt(work, pg::Success::RollBack) == nullptr ? text : nullptr;
 }

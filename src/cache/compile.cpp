@@ -2,6 +2,7 @@
 
 #include "cache/relocation.h"
 #include "cache/search.h"
+#include "cache/sniffed_values.h"
 #include "pg/clocks.h"
 #include "pg/errors.h"
 #include "pg/nodes.h"
@@ -229,7 +230,7 @@ private:
         payload.set(Section::Query, pattern);
         if (result_.refusal == Refusal::None) {
             payload.set(Section::Options, statement::options_json());
-            payload.set(Section::Values, sniffed_ != nullptr ? values_text(sniffed_) : "");
+            payload.set(Section::Values, with_provenance(sniffed_ != nullptr ? values_text(sniffed_) : "", identity_));
             payload.set(Section::Plan, plan_text());
         }
         result_.payload = payload.build();

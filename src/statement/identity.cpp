@@ -6,6 +6,7 @@
 #include "statement/guides.h"
 #include "statement/new_tables.h"
 #include "statement/options.h"
+#include "statement/provenance.h"
 
 namespace plancache::statement {
 namespace {
@@ -232,7 +233,7 @@ std::uint64_t statement_hash(const store::Key &key) {
 
 [[gnu::noinline]] std::string_view displayed_text(const Identity &identity) {
     if (identity.literals.empty())
-        return identity.text;
+        return without_private_literals(identity.text);
     constexpr std::size_t longest_number = sizeof "$1000";
     char *start = static_cast<char *>(palloc(identity.text.size() + identity.literals.size() * longest_number));
     char *end = start;
@@ -242,7 +243,7 @@ std::uint64_t statement_hash(const store::Key &key) {
             *end++ = '$';
             end += pg_ltoa(number, end);
         });
-    return {start, end};
+    return without_private_literals({start, end});
 }
 
 [[gnu::noinline]] Cause compare_transition_rows(const TransitionRows &compiled, const TransitionRows &current) {

@@ -56,7 +56,7 @@ inline std::uint64_t hash_with_values(store::Key key) {
 // The surveyed parameters' values. Null unless the planner would build every one of them into the plan.
 ParamListInfo bound_values(ParamListInfo bound, const Survey &survey);
 
-// The text with $n for the parameterized literals.
+// The text with $n for the parameterized literals, and for those that the role may not know.
 std::string_view displayed_text(const Identity &identity);
 
 TransitionRows transition_rows_of(const TriggerData &trigger);

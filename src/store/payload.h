@@ -13,7 +13,7 @@ enum class Section : std::uint8_t {
     Dependencies, // validity::Dependency[]
     Variant,      // uint64[]: see statement::Variant
     Portable,     // Oid[]: the temporary tables that the routine created, and their indexes
-    Values,       // node text: the sniffed values
+    Values,       // node text: see cache/sniffed_values.h
     Probes,       // node text: see statement/probes.h
     Query,        // node text, with the parameterized literals masked
     Plan,         // node text
