@@ -1,6 +1,7 @@
 #include "hooks/launcher.h"
 
 #include "pg/compat_stats.h"
+#include "pg/lock_waits.h"
 #include "stats/prepared.h"
 #include "stats/requests.h"
 #include "store/eviction.h"
@@ -36,9 +37,15 @@ public:
 
     void tend() {
         if (is_busy())
-            reap();
+            supervise();
         if (!is_busy() && !RecoveryInProgress() && stats::has_worker_time())
             launch();
+    }
+
+    // A worker must not outlast the launcher, for nobody would tell it to yield.
+    void dismiss() {
+        if (is_busy() && !std::exchange(is_dismissed_, true))
+            TerminateBackgroundWorker(worker_);
     }
 
 private:
@@ -53,34 +60,54 @@ private:
         process.bgw_restart_time = BGW_NEVER_RESTART;
         process.bgw_main_arg = ObjectIdGetDatum(database_);
         taken_before_ = stats::requests_taken();
+        is_dismissed_ = false;
         if (!RegisterDynamicBackgroundWorker(&process, &worker_))
             worker_ = nullptr;
     }
 
-    // A worker that took no request could not connect, and the next would fare no better.
-    void reap() {
+    // The server cancels an autovacuum worker that is in someone's way, but no other process, so this does it for ours.
+    // Unlike a cancel, a termination cannot be caught by a function that ANALYZE is running.
+    void supervise() {
         pid_t pid = 0;
-        if (GetBackgroundWorkerPid(worker_, &pid) != BGWH_STOPPED)
-            return;
+        const BgwHandleStatus status = GetBackgroundWorkerPid(worker_, &pid);
+        if (status == BGWH_STOPPED) {
+            reap();
+        } else if (status == BGWH_STARTED && !is_dismissed_ && pg::is_waited_for(pid)) {
+            ereport(LOG,
+                    errmsg("stopping pg_plancache worker with PID %d, which holds a lock that is waited for", pid));
+            dismiss();
+        }
+    }
+
+    // A worker that left by itself and took no request could not connect, and the next would fare no better.
+    void reap() {
         pfree(std::exchange(worker_, nullptr));
+        stats::set_worker_pid(0);
         stats::charge_worker_time(process_nanoseconds);
-        if (stats::requests_taken() == taken_before_)
+        if (!is_dismissed_ && stats::requests_taken() == taken_before_)
             stats::drop_requests(database_);
     }
 
     BackgroundWorkerHandle *worker_ = nullptr;
     Oid database_ = InvalidOid;
     std::uint64_t taken_before_ = 0;
+    bool is_dismissed_ = false;
 };
+
+Launcher launcher;
+
+void on_launcher_exit(int, Datum) {
+    stats::set_launcher_latch(nullptr);
+    launcher.dismiss();
+}
 
 [[noreturn]] void run_launcher() {
     pqsignal(SIGHUP, SignalHandlerForConfigReload);
     pqsignal(SIGTERM, SignalHandlerForShutdownRequest);
     BackgroundWorkerUnblockSignals();
-    before_shmem_exit([](int, Datum) { stats::set_launcher_latch(nullptr); }, 0);
+    before_shmem_exit(on_launcher_exit, 0);
     stats::set_launcher_latch(MyLatch);
 
-    Launcher launcher;
     while (ShutdownRequestPending == 0) {
         if (ConfigReloadPending != 0) {
             ConfigReloadPending = 0;

@@ -5,6 +5,7 @@
 #include "statement/new_tables.h"
 #include "stats/commands.h"
 #include "stats/journal.h"
+#include "stats/requests.h"
 #include "stats/table_events.h"
 #include "validity/observation.h"
 
@@ -28,6 +29,11 @@ void relation_changed(ObjectAccessType access, Oid relation, int column) {
     }
 }
 
+void database_about_to_be_dropped(Oid database) {
+    stats::wait_for_worker_to_leave(database);
+    stats::journal_dropped_database(database);
+}
+
 // The creation of a function is of no use: CREATE OR REPLACE counts as one, though the function outlives its rollback.
 [[gnu::cold, gnu::noinline]] void examine(ObjectAccessType access, Oid catalog, Oid object, int part, void *argument) {
     if (access == OAT_FUNCTION_EXECUTE)
@@ -40,7 +46,7 @@ void relation_changed(ObjectAccessType access, Oid relation, int column) {
     else if (catalog == InheritsRelationId && access == OAT_POST_ALTER)
         stats::inheritance_altered(object, static_cast<ObjectAccessPostAlter *>(argument)->auxiliary_id);
     else if (catalog == DatabaseRelationId && access == OAT_DROP)
-        stats::journal_dropped_database(object);
+        database_about_to_be_dropped(object);
     if (access == OAT_DROP && part == 0)
         cache::note_dropped_object(catalog, object);
 }

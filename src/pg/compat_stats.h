@@ -11,6 +11,7 @@ extern "C" {
 #include "commands/vacuum.h"
 #include "common/controldata_utils.h"
 #include "port/pg_crc32c.h"
+#include "postmaster/autovacuum.h"
 #include "postmaster/bgworker.h"
 #include "postmaster/interrupt.h"
 #include "storage/bufmgr.h"

@@ -1,4 +1,4 @@
-// One automatic ANALYZE, in a backend or in the worker.
+// One ANALYZE in the background worker. A backend never runs one.
 #pragma once
 
 #include "pg/server.h"
@@ -11,11 +11,8 @@ enum class Analysis : std::uint8_t {
     Impossible, // failed, or there is nothing to analyze; not due again until a threshold has been crossed
 };
 
-// Whether analyze_columns() may be called now.
-bool can_analyze();
-
-// Raises no error except a cancel or a timeout of the statement. When Done, the new statistics are visible, and the
-// transaction keeps ShareUpdateExclusiveLock on the table as after any ANALYZE.
+// Raises no error except a cancel. When Done, the transaction keeps ShareUpdateExclusiveLock on the table, as after any
+// ANALYZE. A table with partitions or children is Impossible, because ANALYZE would lock them all at once.
 Analysis analyze_columns(Oid relation, std::span<const AttrNumber> numbers);
 
 // "schema.table (column, ...)"

@@ -62,19 +62,6 @@ bool is_due(const Subject &subject, ColumnCounter &counter, bool inherited) {
            (!subject.options.read_only && is_old(subject, counter, rows));
 }
 
-// Whether this transaction's own changes, which the worker would not see, amount to a threshold.
-bool has_crossed_alone(const Subject &subject, const ColumnCounter &counter) {
-    const std::int64_t own = own_changes(subject.table);
-    const std::int64_t rows = std::max<std::int64_t>(counter.mark.rows, subject.counters.current_rows() - own);
-    return subject.reaches_threshold(own, rows, settings.threshold.get());
-}
-
-bool belongs_in_backend(const Subject &subject, const ColumnCounter &counter) {
-    const AutoStatistics mode = settings.auto_update_statistics.get();
-    return subject.table.is_temporary || mode == AutoStatistics::Sync ||
-           (mode == AutoStatistics::Auto && has_crossed_alone(subject, counter));
-}
-
 // Returns whether the worker has to be told.
 bool mark_as_wanted(const Subject &subject, ColumnCounter &counter) {
     const std::int64_t now = pg::monotonic_nanoseconds();
@@ -99,38 +86,15 @@ bool review(const Column &column, bool keep_plan, pg::Vector<Oid> &for_worker) {
     if (counter == nullptr || !is_due(subject, *counter, column.inherited))
         return false;
 
-    if (belongs_in_backend(subject, *counter) && can_analyze())
-        return true;
     if (!table.is_temporary && mark_as_wanted(subject, *counter))
         for_worker.add_unique(column.relation);
     return false;
 }
 
-bool analyze_here(Oid relation, std::span<const AttrNumber> numbers) {
-    if (analyze_columns(relation, numbers) != Analysis::Done)
-        return false;
-    store::count(store::Metric::AutoStats);
-    if (settings.trace)
-        store::trace(store::Event::AutoStats, 0, describe_columns(relation, numbers));
-    return true;
-}
-
-bool has_temporary_schema() {
-    Oid schema = InvalidOid;
-    Oid toast_schema = InvalidOid;
-    GetTempNamespaceState(&schema, &toast_schema);
-    return OidIsValid(schema);
-}
-
 } // namespace
 
 bool may_analyze_here() {
-    const AutoStatistics mode = settings.auto_update_statistics.get();
-    if (mode == AutoStatistics::Off)
-        return false;
-    return (mode == AutoStatistics::Sync || has_temporary_schema() ||
-            (mode == AutoStatistics::Auto && TransactionIdIsValid(GetTopTransactionIdIfAny()))) &&
-           can_analyze();
+    return false;
 }
 
 pg::Vector<Column> review_statistics(std::span<const Column> columns, bool keep_plan) {
@@ -147,20 +111,8 @@ pg::Vector<Column> review_statistics(std::span<const Column> columns, bool keep_
     return due;
 }
 
-// One ANALYZE serves all the columns of a table.
-bool refresh_statistics(std::span<Column> due) {
-    std::sort(due.begin(), due.end(), [](const Column &left, const Column &right) {
-        return std::pair(left.relation, left.number) < std::pair(right.relation, right.number);
-    });
-    bool has_analyzed = false;
-    for (auto next = due.begin(); next != due.end();) {
-        const Oid relation = next->relation;
-        pg::Vector<AttrNumber> numbers;
-        for (; next != due.end() && next->relation == relation; ++next)
-            numbers.add_unique(next->number);
-        has_analyzed |= analyze_here(relation, numbers.span());
-    }
-    return has_analyzed;
+bool refresh_statistics(std::span<Column>) {
+    return false;
 }
 
 } // namespace plancache::stats

@@ -16,11 +16,21 @@ constexpr std::int64_t first_postponement = 500 * millisecond;
 constexpr int most_postponements = 8;
 constexpr std::int64_t rest_per_work = 50;
 constexpr std::int64_t most_saved_work = 250 * millisecond;
+constexpr std::int64_t table_rest_per_lock = 4;
+
+// A table that is left alone for a while.
+struct Rest {
+    Oid database;
+    Oid relation;
+    std::int64_t until; // monotonic time
+};
 
 // The requests follow it, the oldest first.
 struct Queue {
     LWLock lock;
     std::size_t length;
+    std::array<Rest, 16> rests; // those that end last
+    std::atomic<int> worker_pid;
     std::atomic<std::uint64_t> taken;
     std::atomic<Latch *> launcher;
     std::atomic<std::int64_t> rested_at; // when the work done so far has been paid for
@@ -53,11 +63,18 @@ std::uint64_t account_of(Oid relation) {
     return rules::hash_of(MyDatabaseId, relation);
 }
 
+bool is_resting(const Request &request, std::int64_t now) {
+    return std::ranges::any_of(queue->rests, [&](const Rest &rest) {
+        return rest.until > now && rest.relation == request.relation && rest.database == request.database;
+    });
+}
+
 // InvalidOid is any database.
 Request *first_due(Oid database) {
     const std::int64_t now = pg::monotonic_nanoseconds();
     for (Request &request : requests())
-        if (request.due_at <= now && (!OidIsValid(database) || request.database == database))
+        if (request.due_at <= now && (!OidIsValid(database) || request.database == database) &&
+            !is_resting(request, now))
             return &request;
     return nullptr;
 }
@@ -81,9 +98,14 @@ void request_analysis(Oid relation) {
         SetLatch(latch);
 }
 
-void note_served(Oid relation) {
+void note_served(Oid relation, std::int64_t locked_nanoseconds) {
     constexpr int prompt_in_a_row = 5;
     store::spend(account_of(relation), 2 * millisecond, prompt_in_a_row);
+
+    const Rest rest{MyDatabaseId, relation, pg::monotonic_nanoseconds() + locked_nanoseconds * table_rest_per_lock};
+    LWLockAcquire(&queue->lock, LW_EXCLUSIVE);
+    *std::ranges::min_element(queue->rests, {}, &Rest::until) = rest;
+    LWLockRelease(&queue->lock);
 }
 
 void postpone(Request request) {
@@ -128,6 +150,22 @@ void drop_requests(Oid database) {
 
 void set_launcher_latch(Latch *latch) {
     queue->launcher = latch;
+}
+
+void set_worker_pid(int pid) {
+    queue->worker_pid = pid;
+}
+
+void wait_for_worker_to_leave(Oid database) {
+    constexpr std::int64_t longest_wait = 5000 * millisecond; // as long as the server waits for other backends
+    const std::int64_t give_up_at = pg::monotonic_nanoseconds() + longest_wait;
+    while (pg::monotonic_nanoseconds() < give_up_at) {
+        const PGPROC *worker = BackendPidGetProc(queue->worker_pid);
+        if (worker == nullptr || worker->databaseId != database)
+            return;
+        CHECK_FOR_INTERRUPTS();
+        pg_usleep(1000);
+    }
 }
 
 void charge_worker_time(std::int64_t nanoseconds) {
