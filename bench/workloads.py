@@ -59,8 +59,8 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "partitions": script("partitions", 1.2),
         "skew": script("skew", 1.8),
         "skew-prepared": script("skew", 1.8, "-M prepared"),
-        "growth": script("growth", 15.0),
-        "temp": script("temp", 20.0),
+        "growth": script("growth", 25.0),
+        "temp": script("temp", 60.0),
     },
     # PostgreSQL already has a plan, or no plan lasts long enough to pay.
     "overhead": {

@@ -72,7 +72,24 @@ ALTER TABLE dumped_table_options ENABLE REPLICA TRIGGER local;
 ALTER TABLE guides ENABLE REPLICA TRIGGER local;
 ALTER TABLE forced_entries ENABLE REPLICA TRIGGER local;
 
+-- Samples
+
+CREATE FUNCTION read_samples()
+RETURNS TABLE (relation regclass, column_name name, rows_sampled int, sampled_at timestamptz)
+LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_samples_1_1';
+
+CREATE VIEW samples AS SELECT * FROM read_samples();
+GRANT SELECT ON samples TO PUBLIC;
+
 -- Comments
+
+COMMENT ON VIEW samples IS 'Samples that this session plans with, in place of missing or old statistics';
+COMMENT ON COLUMN samples.relation IS 'Table';
+COMMENT ON COLUMN samples.column_name IS 'Column';
+COMMENT ON COLUMN samples.rows_sampled IS 'Rows in the sample';
+COMMENT ON COLUMN samples.sampled_at IS 'When the sample was taken';
+COMMENT ON FUNCTION read_samples IS 'Internal: source of samples';
+COMMENT ON COLUMN events.query IS 'Beginning of the statement, or the columns that were sampled or analyzed';
 
 COMMENT ON TABLE dumped_table_options IS 'Storage behind the dump of table_options; has the rows that were restored';
 COMMENT ON COLUMN dumped_table_options.relation IS 'Name of the table, which need not exist';

@@ -14,7 +14,7 @@ void reserve_backoff();
 class Backoff {
 public:
     enum class Result : std::int8_t {
-        Hit = -16,   // or an ANALYZE that changed the plan
+        Hit = -16,   // or a sample that changed the plan
         Stored = -1, // undoes its stub, for only a hit shows that storing pays
         Stub = 1,    // most statements come again, so it takes a long run of these
         Refused = 2,

@@ -1,10 +1,15 @@
 #include "cache/planning.h"
 
+#include "cache/sampling.h"
 #include "cache/thrift.h"
 #include "pg/clocks.h"
 #include "pg/errors.h"
+#include "pg/list.h"
 #include "pg/nodes.h"
+#include "rules/sql_text.h"
 #include "statement/plan_shape.h"
+#include "stats/auto_statistics.h"
+#include "stats/samples.h"
 #include "store/metrics.h"
 
 namespace plancache::cache {
@@ -28,18 +33,28 @@ PlannedStmt *run_planner(const statement::Request &request, const statement::Ide
     return plan;
 }
 
-pg::Vector<stats::Column> finish_planning(const statement::Request &request, const statement::Identity &identity,
-                                          const validity::Observation &observation) {
-    if (request.is_plain_explain)
-        return {};
-    store::count(store::Metric::Compilations);
-    if (observation.columns.empty())
-        return {};
-    return stats::review_statistics(observation.columns.span(), identity.hints != nullptr && identity.hints->keep_plan);
+namespace {
+
+// INSERT ... VALUES estimates nothing, and its Query can be too large to copy for no purpose.
+bool may_want_samples(const Query *query) {
+    const auto is_read = [&](const RangeTblEntry *entry) {
+        return entry->rtekind != RTE_VALUES && (entry->rtekind != RTE_RELATION || entry->inFromCl);
+    };
+    bool reads = query->commandType != CMD_INSERT || query->hasSubLinks || query->cteList != NIL;
+    for (const auto *entry : pg::each<RangeTblEntry>(query->rtable))
+        reads = reads || is_read(entry);
+    return reads && stats::may_sample();
 }
 
-void plan_a_copy(const statement::Request &request, const statement::Identity &identity, bool thorough,
-                 Planning &planning) {
+// The client has had the notices of the functions that the planner runs.
+template <typename Work>
+void without_notices(const Work &work) {
+    const int messages = std::exchange(client_min_messages, ERROR);
+    pg::with_cleanup(work, [&] { client_min_messages = messages; });
+}
+
+void plan_with_samples(const statement::Request &request, const statement::Identity &identity, bool thorough,
+                       Planning &planning) {
     const auto plan = [&] {
         Query *query = pg::copy(request.query);
         planning.observation = {.thorough = thorough};
@@ -48,17 +63,56 @@ void plan_a_copy(const statement::Request &request, const statement::Identity &i
         planning.nanoseconds = thorough ? pg::processor_nanoseconds() - start : 0;
     };
     plan();
-    const pg::Vector<stats::Column> due = finish_planning(request, identity, planning.observation);
-    if (due.empty())
+    if (planning.observation.columns.empty() || !stats::may_sample())
         return;
-    const std::uint64_t name = name_of_analysis(identity.key, due.span());
+    const bool is_for_explain = request.is_plain_explain;
+    const auto orders = order_samples(planning.plan, planning.observation, is_for_explain);
+    const std::uint64_t account = orders.empty() ? 0 : sampling_account(identity.key, orders);
+    if (orders.empty() || !is_worth_sampling(account))
+        return;
+
     const std::int64_t start = pg::monotonic_nanoseconds();
-    if (!is_worth_analyzing(name) || !stats::refresh_statistics(due.span()))
-        return;
-    const std::uint64_t outline = statement::plan_outline(planning.plan);
-    plan();
-    planning.was_improved = statement::plan_outline(planning.plan) != outline;
-    note_analysis(name, planning.was_improved, pg::monotonic_nanoseconds() - start);
+    const auto improve = [&] {
+        if (!take_samples(orders, identity.key.family, is_for_explain))
+            return;
+        const std::uint64_t outline = statement::plan_outline(planning.plan);
+        without_notices(plan);
+        planning.was_improved = statement::plan_outline(planning.plan) != outline;
+    };
+    pg::with_cleanup(improve, stats::end_planning_samples);
+    if (!is_for_explain)
+        note_sampling(account, planning.was_improved, pg::monotonic_nanoseconds() - start);
+}
+
+void count_compilation(const statement::Request &request) {
+    if (!request.is_plain_explain)
+        store::count(store::Metric::Compilations);
+}
+
+} // namespace
+
+void plan_a_copy(const statement::Request &request, const statement::Identity &identity, bool thorough,
+                 Planning &planning) {
+    plan_with_samples(request, identity, thorough, planning);
+    count_compilation(request);
+}
+
+void plan_once(const statement::Request &request, const statement::Identity &identity, Planning &planning) {
+    if (may_want_samples(request.query))
+        plan_with_samples(request, identity, false, planning);
+    else
+        planning.plan = run_planner(request, identity, request.query, request.parameters, planning.observation);
+    count_compilation(request);
+}
+
+PlannedStmt *plan_uncached(const statement::Request &request) {
+    if (!may_want_samples(request.query))
+        return request.planner(request.query, request.source, request.cursor_options, request.parameters);
+    statement::Identity identity;
+    identity.key.family = rules::hash_of(MyDatabaseId, rules::likeness(request.text()));
+    Planning planning;
+    plan_with_samples(request, identity, false, planning);
+    return planning.plan;
 }
 
 } // namespace plancache::cache

@@ -199,7 +199,7 @@ private:
                     statement::compare_transition_rows(ticket->transition_rows, identity_.transition_rows))
                 return cause;
         const Cause cause = ticket->thresholds.check();
-        return cause && (request_.is_plain_explain || ticket->entry.claim()) ? cause : Cause{};
+        return cause && (request_.is_plain_explain || ticket->entry.claim() || cause.is_urgent) ? cause : Cause{};
     }
 
     [[nodiscard]] Cause check_request(const store::Entry *entry) const {

@@ -46,7 +46,7 @@ bool is_cheap_to_make(const store::Listing &listing) {
            2 * loading_nanoseconds_per_byte * static_cast<std::int64_t>(listing.size);
 }
 
-// Each call of a routine has a new table, and so loads the plan again. That of a join may also spare it an ANALYZE.
+// Each call of a routine has a new table, and so loads the plan again. That of a join may also spare it a sample.
 bool is_loaded_in_vain(const statement::Identity &identity, const store::Listing &listing) {
     return identity.portable_tables.size() == 1 && is_cheap_to_make(listing) &&
            std::ranges::all_of(identity.survey.relations,
@@ -55,7 +55,7 @@ bool is_loaded_in_vain(const statement::Identity &identity, const store::Listing
 
 // However costly they are, an account covers this many.
 constexpr int free_recompilations = 64;
-constexpr int free_analyses = 8;
+constexpr int free_samples = 8;
 
 } // namespace
 
@@ -103,22 +103,22 @@ bool is_becoming_popular(const statement::Identity &identity, std::uint64_t vari
     return tally.tag == tag && tally.count > 1;
 }
 
-std::uint64_t name_of_analysis(const store::Key &key, std::span<const stats::Column> columns) {
+std::uint64_t sampling_account(const store::Key &key, std::span<const stats::SampleOrder> orders) {
     rules::Hash hash;
-    for (const stats::Column &column : columns)
-        hash.add(rules::row_class(static_cast<double>(stats::table_rows(column.relation))));
+    for (const stats::SampleOrder &order : orders)
+        hash.add(rules::row_class(static_cast<double>(stats::table_rows(order.relation))));
     return hash.add(key.family).value();
 }
 
-bool is_worth_analyzing(std::uint64_t name) {
-    return !is_thrifty() || settings.auto_update_statistics != AutoStatistics::Auto || store::has_budget(name);
+bool is_worth_sampling(std::uint64_t account) {
+    return !is_thrifty() || settings.auto_update_statistics == AutoStatistics::Sync || store::has_budget(account);
 }
 
-void note_analysis(std::uint64_t name, bool has_changed_plan, std::int64_t nanoseconds) {
+void note_sampling(std::uint64_t account, bool has_changed_plan, std::int64_t nanoseconds) {
     if (has_changed_plan)
-        store::reset_budget(name);
+        store::reset_budget(account);
     else
-        store::spend(name, nanoseconds, free_analyses);
+        store::spend(account, nanoseconds, free_samples);
 }
 
 int calls_to_record(Refusal refusal) {

@@ -3,7 +3,7 @@
 
 #include "pg/settings.h"
 #include "statement/identity.h"
-#include "stats/auto_statistics.h"
+#include "stats/sampler.h"
 
 namespace plancache::cache {
 
@@ -29,10 +29,10 @@ Refusal judge_loading_variant(const statement::Identity &identity, const store::
 // Whether storing or loading was declined again, and so will soon be allowed.
 bool is_becoming_popular(const statement::Identity &identity, std::uint64_t variant);
 
-// An ANALYZE in the backend is worth it unless many have left this statement's plan as it was, for tables of this size.
-std::uint64_t name_of_analysis(const store::Key &key, std::span<const stats::Column> columns);
-bool is_worth_analyzing(std::uint64_t name);
-void note_analysis(std::uint64_t name, bool has_changed_plan, std::int64_t nanoseconds);
+// Sampling is worth it unless many samples have left this statement's plan as it was, for tables of these sizes.
+std::uint64_t sampling_account(const store::Key &key, std::span<const stats::SampleOrder> orders);
+bool is_worth_sampling(std::uint64_t account);
+void note_sampling(std::uint64_t account, bool has_changed_plan, std::int64_t nanoseconds);
 
 inline bool is_for_thrift(Refusal refusal) {
     return refusal == Refusal::CacheChurning || refusal == Refusal::LocalMemoryFull;

@@ -1,6 +1,7 @@
 #include "hooks/planner.h"
 
 #include "cache/plan_cache.h"
+#include "cache/planning.h"
 #include "hooks/utility.h"
 #include "pg/errors.h"
 #include "pg/hooks.h"
@@ -56,19 +57,21 @@ bool may_be_scribbled_on() {
 
     // A parallel operation can start no subtransaction, DDL plans while the catalogs are half changed, and logical
     // decoding sees those of the past.
-    bool is_cached =
-        settings.enabled && pg::can_attempt() && !stats::is_inside_ddl && !HistoricSnapshotActive() && !IsBinaryUpgrade;
+    const bool is_possible = settings.enabled && pg::can_attempt() && !HistoricSnapshotActive() && !IsBinaryUpgrade;
+    bool is_cached = is_possible && !stats::is_inside_ddl;
     if (const Wrapping *wrapping = current_wrapping; wrapping != nullptr && wrapping->source == source) {
         request.location = wrapping->location;
         request.length = wrapping->length;
-        request.is_plain_explain = wrapping->kind == Wrapping::Kind::PlainExplain;
+        request.is_plain_explain = !wrapping->will_run;
+        if (is_possible && !wrapping->is_cached)
+            return cache::plan_uncached(request);
         // An index adviser names its hypothetical indexes through this hook, and shows them to EXPLAIN alone.
-        const bool is_advised = request.is_plain_explain && explain_get_index_name_hook != nullptr;
-        is_cached = is_cached && wrapping->kind != Wrapping::Kind::Uncached && !is_advised;
+        is_cached = is_cached && !(request.is_plain_explain && explain_get_index_name_hook != nullptr);
     }
     if (!is_cached)
         return request.planner(query, source, cursor_options, parameters);
 
+    validity::notice_samples();
     bool is_shared = false;
     PlannedStmt *result = cache::get_plan(request, is_shared);
     return is_shared && may_be_scribbled_on() ? pg::copy(result) : result;

@@ -8,6 +8,7 @@
 #include "stats/commands.h"
 #include "stats/journal.h"
 #include "stats/marks.h"
+#include "stats/samples.h"
 #include "stats/statements.h"
 #include "stats/tally.h"
 
@@ -25,9 +26,11 @@ void end_counting(XactEvent end) {
     } else if (end == XACT_EVENT_ABORT) {
         stats::abort_tallies();
         stats::roll_back_journal(TopSubTransactionId);
+        stats::roll_back_samples(TopSubTransactionId);
     } else { // a parallel worker changes no rows
         return;
     }
+    stats::end_transaction_samples();
     stats::stop_watching(0);
     stats::trim_local_tables();
 }
@@ -59,6 +62,7 @@ void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubT
         cache::forget_rolled_back_objects(subtransaction);
         stats::abort_tallies();
         stats::roll_back_journal(subtransaction);
+        stats::roll_back_samples(subtransaction);
     }
 }
 

@@ -17,28 +17,30 @@ namespace {
 
 ProcessUtility_hook_type next_utility;
 
-bool will_run(const ExplainStmt *statement) {
+bool will_run(const Node *statement) {
+    if (!IsA(statement, ExplainStmt))
+        return true;
     bool analyze = false;
-    for (auto *option : pg::each<DefElem>(statement->options))
+    for (auto *option : pg::each<DefElem>(pg::as<ExplainStmt>(statement)->options))
         if (strcmp(option->defname, "analyze") == 0)
             analyze = defGetBoolean(option);
     return analyze;
 }
 
-std::optional<Wrapping::Kind> wrapping_kind(const Node *statement) {
+// Nothing for a statement that has no other inside it.
+std::optional<bool> has_cached_statement(const Node *statement) {
     switch (nodeTag(statement)) {
     case T_ExplainStmt:
         if (const Node *explained = pg::as<ExplainStmt>(statement)->query; IsA(explained, Query))
-            if (const Node *utility = pg::as<Query>(explained)->utilityStmt;
-                utility != nullptr && wrapping_kind(utility) == Wrapping::Kind::Uncached)
-                return Wrapping::Kind::Uncached;
-        return will_run(pg::as<ExplainStmt>(statement)) ? Wrapping::Kind::Cached : Wrapping::Kind::PlainExplain;
+            if (const Node *utility = pg::as<Query>(explained)->utilityStmt)
+                return has_cached_statement(utility).value_or(true);
+        return true;
     case T_DeclareCursorStmt:
-        return Wrapping::Kind::Cached;
+        return true;
     case T_CopyStmt:
     case T_CreateTableAsStmt:
     case T_RefreshMatViewStmt:
-        return Wrapping::Kind::Uncached;
+        return false;
     default:
         return std::nullopt;
     }
@@ -78,14 +80,15 @@ struct Call {
 [[gnu::noinline]] void run_command(Call &call) {
     const Node *statement = call.plan->utilityStmt;
     check_prepared_statement(statement);
-    const std::optional<Wrapping::Kind> kind = wrapping_kind(statement);
-    if (!kind)
+    const std::optional<bool> is_cached = has_cached_statement(statement);
+    if (!is_cached.has_value())
         return stats::count_command(statement, call);
 
     const bool is_explained = settings.explain && IsA(statement, ExplainStmt);
     if (is_explained)
         call.destination = begin_explain(call.destination, pg::as<ExplainStmt>(statement));
-    const Wrapping wrapping{call.source, call.plan->stmt_location, call.plan->stmt_len, *kind};
+    const Wrapping wrapping{call.source, call.plan->stmt_location, call.plan->stmt_len, *is_cached,
+                            will_run(statement)};
     const Wrapping *outer = std::exchange(current_wrapping, &wrapping);
     pg::with_cleanup([&] { stats::count_command(statement, call); },
                      [&] {

@@ -6,12 +6,11 @@
 namespace plancache::hooks {
 
 struct Wrapping {
-    enum class Kind : std::uint8_t { Cached, PlainExplain, Uncached };
-
     const char *source;
     int location;
     int length;
-    Kind kind;
+    bool is_cached; // otherwise the statement inside only gets its samples
+    bool will_run;  // false for a plain EXPLAIN
 };
 
 // The innermost such statement that is running, or null.

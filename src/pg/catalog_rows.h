@@ -33,6 +33,14 @@ inline std::optional<FormData_pg_class> class_row(Oid relation) {
     return copy;
 }
 
+// A copy of the column's row in pg_attribute, or zeros.
+inline FormData_pg_attribute attribute_row(Oid relation, AttrNumber column) {
+    FormData_pg_attribute copy{};
+    with_held(SearchSysCacheAttNum(relation, column),
+              [&](HeapTuple row) { std::memcpy(&copy, GETSTRUCT(row), ATTRIBUTE_FIXED_PART_SIZE); });
+    return copy;
+}
+
 // As with_row(), for a column's row in pg_statistic.
 template <typename Visit>
 bool with_statistics(Oid relation, AttrNumber column, bool inherited, const Visit &visit) {

@@ -21,6 +21,9 @@ extern "C" {
 #include "storage/procsignal.h"
 #include "utils/backend_status.h"
 #include "utils/pgstat_internal.h"
+#include "utils/rls.h"
+#include "utils/sortsupport.h"
+#include "utils/timeout.h"
 }
 
 #include <unistd.h>
@@ -45,16 +48,30 @@ inline bool is_autovacuum_worker() {
     return MyBackendType == B_AUTOVAC_WORKER;
 }
 
-// False if the column is dropped, or its statistics target is 0.
-inline bool wants_statistics(Oid relation, AttrNumber column) {
-    bool wants = false;
+// Negative for the default, and zero if the column is dropped.
+inline int statistics_target(Oid relation, AttrNumber column) {
+    int result = 0;
     with_held(SearchSysCacheAttNum(relation, column), [&](HeapTuple row) {
         // An int4 in 15 and an int2 later, which from 17 on is null for the default.
         bool is_default = false;
         const Datum target = SysCacheGetAttr(ATTNUM, row, Anum_pg_attribute_attstattarget, &is_default);
-        wants = is_default || DatumGetInt16(target) != 0;
+        result = is_default ? -1 : DatumGetInt16(target);
     });
-    return wants;
+    return result;
+}
+
+inline bool wants_statistics(Oid relation, AttrNumber column) {
+    return statistics_target(relation, column) != 0;
+}
+
+// Whether this transaction has created the table or given it new storage, so that others do not see what is in it.
+inline bool has_uncommitted_storage(Relation relation) {
+#if PG_VERSION_NUM >= 160000
+    const SubTransactionId replaced_in = relation->rd_firstRelfilelocatorSubid;
+#else
+    const SubTransactionId replaced_in = relation->rd_firstRelfilenodeSubid;
+#endif
+    return relation->rd_createSubid != InvalidSubTransactionId || replaced_in != InvalidSubTransactionId;
 }
 
 } // namespace plancache::pg

@@ -18,6 +18,26 @@ bool has_on_columns(Oid relation, Oid role, AclMode privilege, const Bitmapset *
     return true;
 }
 
+// Zero if the entry is not in the planner's range table. `hint` is the relation that most often has it.
+int position_of(const PlannerInfo *root, const RangeTblEntry *entry, const RelOptInfo *hint) {
+    const std::span entries(root->simple_rte_array, root->simple_rel_array_size);
+    if (hint != nullptr && hint->relid < entries.size() && entries[hint->relid] == entry)
+        return static_cast<int>(hint->relid);
+    const auto found = std::ranges::find(entries, entry);
+    return found != entries.end() ? static_cast<int>(found - entries.begin()) : 0;
+}
+
+std::optional<Oid> checked_role([[maybe_unused]] PlannerInfo *root, RangeTblEntry *entry) {
+#if PG_VERSION_NUM >= 160000
+    if (entry->perminfoindex == 0)
+        return std::nullopt;
+    const Oid role = getRTEPermissionInfo(root->parse->rteperminfos, entry)->checkAsUser;
+#else
+    const Oid role = entry->checkAsUser;
+#endif
+    return OidIsValid(role) ? role : GetUserId();
+}
+
 } // namespace
 
 Access access_to_relations(const PlannedStmt *plan) {
@@ -39,6 +59,26 @@ Access access_to_relations(const PlannedStmt *plan) {
             access = Access::SomeColumns;
     }
     return access;
+}
+
+bool may_read_all_rows(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, const RelOptInfo *hint) {
+    int position = position_of(root, entry, hint);
+    if (position == 0)
+        return false;
+    // The privileges and policies of a partition or an inheritance child are those of its topmost parent.
+    while (const AppendRelInfo *link = root->append_rel_array != nullptr ? root->append_rel_array[position] : nullptr) {
+        if (root->simple_rte_array[link->parent_relid]->rtekind != RTE_RELATION)
+            break;
+        if (column > link->num_child_cols || link->parent_colnos[column - 1] == 0)
+            return false;
+        column = link->parent_colnos[column - 1];
+        position = static_cast<int>(link->parent_relid);
+    }
+    RangeTblEntry *named = root->simple_rte_array[position];
+    const std::optional<Oid> role = checked_role(root, named);
+    return role && named->securityQuals == NIL &&
+           (pg_class_aclcheck(named->relid, *role, ACL_SELECT) == ACLCHECK_OK ||
+            pg_attribute_aclcheck(named->relid, column, *role, ACL_SELECT) == ACLCHECK_OK);
 }
 
 } // namespace plancache::pg

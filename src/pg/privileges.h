@@ -14,4 +14,8 @@ enum class Access : std::uint8_t {
 // What the executor will find when it checks the plan's relations.
 Access access_to_relations(const PlannedStmt *plan);
 
+// Whether the planner may pass a column's statistics to functions that are not leakproof: the role may select the
+// column of the table that the statement names, and no policy or security barrier hides rows from it.
+bool may_read_all_rows(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, const RelOptInfo *hint);
+
 } // namespace plancache::pg

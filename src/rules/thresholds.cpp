@@ -5,7 +5,6 @@
 namespace plancache::rules {
 namespace {
 
-constexpr std::int64_t base_threshold = 500;
 constexpr std::int64_t small_temporary_threshold = 6;
 
 // Above sqrt(1000 * INT64_MAX), and low enough for square_reaches().

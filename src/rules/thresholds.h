@@ -9,6 +9,9 @@ namespace plancache::rules {
 enum class TableKind : std::uint8_t { Permanent, Temporary, TableVariable };
 enum class ThresholdMode : std::uint8_t { Classic, Dynamic };
 
+// The threshold of a small permanent table, and the constant part of a larger one's.
+constexpr std::int64_t base_threshold = 500;
+
 // The recompilation threshold for a table of `rows` rows (not negative); none for a table variable.
 std::optional<std::int64_t> recompile_threshold(std::int64_t rows, TableKind kind, ThresholdMode mode);
 

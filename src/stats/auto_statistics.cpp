@@ -1,118 +1,118 @@
 #include "stats/auto_statistics.h"
 
-#include "pg/catalog_rows.h"
 #include "pg/clocks.h"
+#include "pg/compat_stats.h"
+#include "pg/nodes.h"
 #include "pg/settings.h"
-#include "stats/analyze.h"
 #include "stats/counters.h"
-#include "stats/requests.h"
-#include "stats/row_counts.h"
-#include "stats/table_options.h"
-#include "stats/tally.h"
-#include "store/logs.h"
-#include "store/metrics.h"
+#include "stats/samples.h"
+#include "stats/shared_samples.h"
 
 namespace plancache::stats {
 namespace {
 
 constexpr std::int64_t nanoseconds_between_requests = 10'000'000'000;
 
-// One table of a compilation.
-struct Subject {
-    LocalTable &table;
-    TableCounters &counters;
-    TableOptions options;
-    rules::TableKind kind;
+// The column's stadistinct in pg_statistic, if it has a row there.
+std::optional<float4> analyzed_distinct(const Column &column) {
+    std::optional<float4> distinct;
+    pg::with_statistics(column.relation, column.number, column.inherited,
+                        [&](HeapTuple row) { distinct = pg::form_of<FormData_pg_statistic>(row).stadistinct; });
+    return distinct;
+}
 
-    [[nodiscard]] bool reaches_threshold(std::int64_t changes, std::int64_t rows, rules::ThresholdMode mode) const {
-        return changes > 0 && changes >= rules::recompile_threshold(rows, kind, mode).value_or(no_alarm);
-    }
-};
+std::optional<float4> sampled_distinct(const Sample &sample) {
+    if (sample.statistics.empty())
+        return analyzed_distinct(sample.column);
+    const auto *row = reinterpret_cast<const HeapTupleHeaderData *>(sample.statistics.data());
+    return reinterpret_cast<const FormData_pg_statistic *>(sample.statistics.data() + row->t_hoff)->stadistinct;
+}
 
-// Statistics that are older than the counters are taken to date from when counting began.
-bool is_missing(const Subject &subject, ColumnCounter &counter, bool inherited) {
-    const std::uint8_t which = inherited ? ColumnCounter::inherited_statistics : ColumnCounter::own_statistics;
-    if ((counter.examined & which) != 0)
-        return false;
-    if (!pg::with_statistics(subject.table.relation, counter.number, inherited, [](HeapTuple) {}))
+// The planner takes a table that was never vacuumed or analyzed to be growing. For a small permanent one that guess is
+// safer than the truth, because a plan lasts for hundreds of new rows.
+bool is_small_and_new(const TableView &table, std::int64_t rows, std::int64_t small) {
+    return !table.is_temporary() && rows < small &&
+           pg::class_row(table.relation()).value_or(FormData_pg_class{}).reltuples < 0;
+}
+
+// See run_guarded() for why a standby samples only the server's own types.
+bool is_safe_to_sample(const Column &column) {
+    if (!RecoveryInProgress())
         return true;
-    if (counter.mark.rows == Mark::unknown_rows)
-        counter.mark.rows = visible_rows(subject.table, subject.counters);
-    counter.examined |= which;
-    return false;
+    const Oid type = getBaseType(get_atttype(column.relation, column.number));
+    return pg::is_builtin(type) || type_is_enum(type);
 }
 
-// An ANALYZE does not see the rows of other open transactions, although the counter at its mark includes them. So
-// statistics are also old once the visible rows have moved; by the classic threshold, which sampling errors stay under.
-bool is_old(const Subject &subject, const ColumnCounter &counter, std::int64_t rows) {
-    const std::int64_t marked_rows = counter.mark.rows;
-    return subject.reaches_threshold(subject.counters.colmodctr(counter) - counter.mark.counter, marked_rows,
-                                     settings.threshold.get()) ||
-           subject.reaches_threshold(std::abs(rows - marked_rows), marked_rows, rules::ThresholdMode::Classic);
+// In a column whose values are mostly different, a new one is estimated like any other.
+std::optional<Want> find_want(const TableView &table, const ColumnUse &use) {
+    const Column &column = use.column;
+    const Progress now = table.progress(column.number);
+    const std::optional<Sample> sample = current_sample(table, column);
+    const std::optional<float4> distinct = sample ? sampled_distinct(*sample) : analyzed_distinct(column);
+    const Progress then = sample ? sample->basis : table.progress_at_analyze(column.number);
+    if (!sample && (!distinct || table.is_old(then, now))) {
+        const bool is_left_alone = settings.auto_update_statistics != AutoStatistics::Sync &&
+                                   is_small_and_new(table, now.rows, rules::base_threshold);
+        return now.rows > 0 && !is_left_alone ? std::optional(Want{column.number, false}) : std::nullopt;
+    }
+    const std::int64_t unsearched = now.changes - (sample ? sample->searched_at : then.changes);
+    if (distinct && (*distinct >= 0 || use.tests_for_null) && rules::changes_may_outweigh(unsearched, use.fewest_rows))
+        return Want{column.number, true};
+    return std::nullopt;
 }
 
-// Analyzing an empty table gives no statistics, and only stops the planner from assuming that it will grow. The row
-// count of a parent by plain inheritance leaves out its children.
-bool is_due(const Subject &subject, ColumnCounter &counter, bool inherited) {
-    const bool is_partitioned = subject.table.is_partitioned;
-    const std::int64_t rows = visible_rows(subject.table, subject.counters);
-    if (rows == 0 && (is_partitioned || !inherited))
+// An ANALYZE that runs beside a large open change finds few rows on many pages, or the reverse, and that density would
+// mislead everybody once the change has ended. So the worker waits for it.
+bool is_due_for_worker(const TableView &table, const Column &column, const ColumnCounter &counter) {
+    const Progress now = table.progress(column.number, Changes::Committed);
+    if (now.rows == 0 || is_small_and_new(table, now.rows, autovacuum_anl_thresh) ||
+        table.is_old(now, {now.changes, table.counters()->current_rows()}))
         return false;
-    return is_missing(subject, counter, inherited || is_partitioned) ||
-           (!subject.options.read_only && is_old(subject, counter, rows));
+    if (!counter.was_examined && !analyzed_distinct(column))
+        return true;
+    return table.is_old(table.progress_at_analyze(column.number), now);
+}
+
+// The worker cannot see a temporary table, and for a partitioned one it would have to lock every partition at once.
+bool is_within_reach_of_worker(const TableView &table) {
+    return !table.is_temporary() && !table.is_partitioned();
 }
 
 // Returns whether the worker has to be told.
-bool mark_as_wanted(const Subject &subject, ColumnCounter &counter) {
+bool mark_for_worker(const TableView &table, const Column &column) {
+    ColumnCounter *counter = table.counter(column.number);
+    if (counter == nullptr || !is_due_for_worker(table, column, *counter) || !table.allows_statistics())
+        return false;
     const std::int64_t now = pg::monotonic_nanoseconds();
-    if (counter.is_wanted && now < subject.counters.ask_after)
+    if (counter->is_wanted && now < table.counters()->ask_after)
         return false;
-    counter.is_wanted = true;
-    subject.counters.ask_after = now + nanoseconds_between_requests;
+    counter->is_wanted = true;
+    table.counters()->ask_after = now + nanoseconds_between_requests;
     return true;
-}
-
-// Returns whether the column is for this backend to analyze. Otherwise its table may be added to `for_worker`.
-bool review(const Column &column, bool keep_plan, pg::Vector<Oid> &for_worker) {
-    LocalTable &table = local_table(column.relation);
-    TableCounters *counters = counters_with_rows(table);
-    if (counters == nullptr)
-        return false;
-    const Subject subject{table, *counters, table_options(column.relation),
-                          table.is_temporary && !keep_plan ? rules::TableKind::Temporary : rules::TableKind::Permanent};
-    if (!subject.options.auto_stats || subject.options.table_variable)
-        return false;
-    ColumnCounter *counter = table.counter(column.number, Catalogs::Usable);
-    if (counter == nullptr || !is_due(subject, *counter, column.inherited))
-        return false;
-
-    if (!table.is_temporary && mark_as_wanted(subject, *counter))
-        for_worker.add_unique(column.relation);
-    return false;
 }
 
 } // namespace
 
-bool may_analyze_here() {
-    return false;
+bool may_sample() {
+    return uses_samples() && (is_counting() || RecoveryInProgress());
 }
 
-pg::Vector<Column> review_statistics(std::span<const Column> columns, bool keep_plan) {
-    if (settings.auto_update_statistics == AutoStatistics::Off || !is_counting())
-        return {};
-
-    pg::Vector<Column> due;
-    pg::Vector<Oid> for_worker;
-    for (const Column &column : columns)
-        if (review(column, keep_plan, for_worker))
-            due.add(column);
-    for (const Oid relation : for_worker) // only now, or it might start with half of the columns
-        request_analysis(relation);
-    return due;
-}
-
-bool refresh_statistics(std::span<Column>) {
-    return false;
+// The counters of a parent by plain inheritance leave out its children, so the age of a sample of them all is unknown.
+std::optional<Want> review_column(const ColumnUse &use, pg::Vector<Oid> *for_worker) {
+    const Column &column = use.column;
+    const std::optional<TableView> table = TableView::of(column.relation);
+    if (!table || column.inherited != table->is_partitioned())
+        return std::nullopt;
+    if (settings.auto_update_statistics == AutoStatistics::Async && is_within_reach_of_worker(*table)) {
+        if (for_worker != nullptr && mark_for_worker(*table, column))
+            for_worker->add_unique(column.relation);
+        return std::nullopt;
+    }
+    const std::optional<Want> want = find_want(*table, use);
+    const bool is_allowed = want && table->allows_statistics() &&
+                            pg::wants_statistics(column.relation, column.number) && is_safe_to_sample(column) &&
+                            !is_sampling_paused(pause_name_of(column.relation));
+    return is_allowed ? want : std::nullopt;
 }
 
 } // namespace plancache::stats

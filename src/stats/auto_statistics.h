@@ -1,26 +1,23 @@
-// Statistics that a compilation asks for.
+// Which of the statistics that the planner asked for are missing or old, and who is to gather them.
 #pragma once
 
-#include "pg/memory.h"
+#include "stats/sampler.h"
 
 namespace plancache::stats {
 
-struct Column {
-    Oid relation;
-    AttrNumber number; // above 0
-    bool inherited;    // the statistics of the table together with its children
-
-    bool operator==(const Column &) const = default;
+// What a plan makes of one column.
+struct ColumnUse {
+    Column column;
+    double fewest_rows; // the lowest estimate of a condition on it alone; infinite without one
+    bool tests_for_null;
 };
 
-// False if review_statistics() would certainly return nothing now. Costs a few instructions.
-bool may_analyze_here();
+// False if review_column() would certainly find nothing to sample now. Costs a few instructions.
+bool may_sample();
 
-// Finds those of `columns` whose statistics are missing or a threshold old. Passes them to the worker or returns them,
-// as plancache.auto_update_statistics says. With `keep_plan`, temporary tables have the thresholds of permanent ones.
-pg::Vector<Column> review_statistics(std::span<const Column> columns, bool keep_plan);
-
-// Returns whether the planner would now see new statistics. Sorts `due`.
-bool refresh_statistics(std::span<Column> due);
+// What this backend should sample of the column, if anything. With plancache.auto_update_statistics = async, a column
+// that the worker can analyze is noted for the worker instead, and its table added to `for_worker`, unless that is
+// null.
+std::optional<Want> review_column(const ColumnUse &use, pg::Vector<Oid> *for_worker);
 
 } // namespace plancache::stats

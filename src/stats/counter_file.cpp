@@ -104,6 +104,7 @@ void install(const Contents &contents) {
         if (table == nullptr)
             return;
         table->changes = saved.changes;
+        table->committed_changes = saved.changes;
         table->rows = saved.rows;
         table->has_row_count = saved.rows != Mark::unknown_rows;
         table->mark.set(saved.marked_counter, saved.marked_rows);
@@ -112,6 +113,7 @@ void install(const Contents &contents) {
         for (const SavedColumn &saved_column : rest.first(count)) {
             if (ColumnCounter *column = find_or_add_column(*table, static_cast<AttrNumber>(saved_column.number))) {
                 column->updates = saved_column.updates;
+                column->committed_updates = saved_column.updates;
                 column->mark.set(saved_column.marked_counter, saved_column.marked_rows);
             }
         }

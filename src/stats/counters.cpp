@@ -4,6 +4,8 @@
 #include "stats/prepared.h"
 #include "stats/requests.h"
 #include "stats/row_counts.h"
+#include "stats/shared_samples.h"
+#include "stats/tally.h"
 
 namespace plancache::stats {
 
@@ -11,6 +13,7 @@ void reserve_counters() {
     reserve_shared_counters(restore_counters);
     reserve_prepared();
     reserve_requests();
+    reserve_shared_samples();
 }
 
 std::optional<std::int64_t> Gauge::read() const {
@@ -18,6 +21,15 @@ std::optional<std::int64_t> Gauge::read() const {
         return RecoveryInProgress() ? std::optional<std::int64_t>(0) : std::nullopt;
     const std::int64_t value = column_ != nullptr ? table_->colmodctr(*column_) : table_->current_rows();
     return table_->serial == serial_ ? std::optional(value) : std::nullopt;
+}
+
+std::int64_t Gauge::read_visible() const {
+    if (table_ == nullptr)
+        return 0;
+    const LocalTable *own = has_own_changes() ? remembered_table(table_->relation) : nullptr;
+    if (column_ != nullptr)
+        return table_->committed(*column_) + (own != nullptr ? own_changes(*own, column_) : 0);
+    return std::max<std::int64_t>(table_->rows - table_->uncommitted_rows + (own != nullptr ? own->own_rows : 0), 0);
 }
 
 // Should the block change hands meanwhile, its new table gets one needless alarm.
@@ -62,8 +74,9 @@ std::optional<Gauge> gauge(Oid relation, AttrNumber column) {
 }
 
 std::int64_t table_rows(Oid relation) {
-    const TableCounters *counters = is_counting() ? counters_with_rows(table_without_parent(relation)) : nullptr;
-    return counters != nullptr ? counters->current_rows() : estimate_rows(relation);
+    LocalTable &table = table_without_parent(relation);
+    const TableCounters *counters = is_counting() ? counters_with_rows(table) : nullptr;
+    return counters != nullptr ? visible_rows(table, *counters) : estimate_rows(relation);
 }
 
 } // namespace plancache::stats

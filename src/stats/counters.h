@@ -25,6 +25,9 @@ public:
     // Nothing once the table's counters are gone.
     [[nodiscard]] std::optional<std::int64_t> read() const;
 
+    // The same figure without what other transactions have open, and without what was rolled back. Call read() first.
+    [[nodiscard]] std::int64_t read_visible() const;
+
     // Asks for one store::raise_alarm() when the value comes to be `distance` or more away from `snapshot`. An
     // alarm cancels all requests on its gauge, so those who still care ask again. Read after asking.
     void request_alarm(std::int64_t snapshot, std::int64_t distance) const;
@@ -47,7 +50,8 @@ bool is_tracked_kind(Oid relation);
 // counters have used up their quarter of plancache.max_memory.
 std::optional<Gauge> gauge(Oid relation, AttrNumber column);
 
-// The table's rows: counted, or estimated from its size when !is_counting(). The caller holds a lock on it.
+// The table's rows that this transaction sees: counted, or estimated from its size when !is_counting(). The caller
+// holds a lock on it.
 std::int64_t table_rows(Oid relation);
 
 } // namespace plancache::stats

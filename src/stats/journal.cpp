@@ -2,6 +2,8 @@
 
 #include "stats/prepared.h"
 #include "stats/requests.h"
+#include "stats/samples.h"
+#include "stats/shared_samples.h"
 #include "stats/table_options.h"
 
 namespace plancache::stats {
@@ -12,10 +14,9 @@ enum class Action : std::uint8_t { CreateTable, DropTable, DropDatabase, SetMark
 struct Entry {
     Action action;
     Oid object = InvalidOid;
-    Mark *mark = nullptr;
+    TableCounters *table = nullptr;
     ColumnCounter *column = nullptr;
-    std::int64_t old_counter = 0;
-    std::int64_t old_rows = 0;
+    Progress progress{};
     SubTransactionId subtransaction = GetCurrentSubTransactionId();
 };
 
@@ -29,15 +30,34 @@ void add(const Entry &entry) {
 void forget_table(Oid relation) {
     remove_table(MyDatabaseId, relation);
     forget_temporary_options(relation);
+    forget_samples(relation);
+}
+
+void mark_column(ColumnCounter &column, Progress progress) {
+    column.mark.set(progress.changes, progress.rows);
+    column.was_examined = true;
+    column.is_wanted = false;
+}
+
+// A table's mark goes to all its columns, also to those that have got their counters since it was taken.
+void set_mark(const Entry &entry) {
+    if (entry.column != nullptr)
+        return mark_column(*entry.column, entry.progress);
+    entry.table->mark.set(entry.progress.changes, entry.progress.rows);
+    for (ColumnCounter *column = entry.table->columns; column != nullptr; column = column->next)
+        mark_column(*column, entry.progress);
 }
 
 [[gnu::cold, gnu::noinline]] void commit_entries() {
     for (const Entry &entry : std::exchange(entries, {})) {
-        if (entry.action == Action::DropTable) {
+        if (entry.action == Action::SetMark) {
+            set_mark(entry);
+        } else if (entry.action == Action::DropTable) {
             forget_table(entry.object);
         } else if (entry.action == Action::DropDatabase) {
             remove_database(entry.object);
             drop_requests(entry.object);
+            remove_shared_samples(entry.object, InvalidOid);
         }
     }
 }
@@ -56,8 +76,18 @@ void journal_dropped_database(Oid database) {
     add({Action::DropDatabase, database});
 }
 
-void journal_mark(Mark &mark, ColumnCounter *column) {
-    add({Action::SetMark, InvalidOid, &mark, column, mark.counter, mark.rows});
+void journal_mark(TableCounters &table, ColumnCounter *column, Progress progress) {
+    add({Action::SetMark, InvalidOid, &table, column, progress});
+}
+
+Progress current_mark(const TableCounters &table, const ColumnCounter *column) {
+    for (std::size_t count = entries.size(); count > 0; --count) {
+        const Entry &entry = entries[count - 1];
+        if (entry.table == &table && (entry.column == column || entry.column == nullptr))
+            return entry.progress;
+    }
+    const Mark &mark = column != nullptr ? column->mark : table.mark;
+    return {mark.counter, mark.rows};
 }
 
 void commit_journal() {
@@ -67,6 +97,8 @@ void commit_journal() {
 
 [[gnu::cold, gnu::noinline]] void prepare_journal() {
     for (const Entry &entry : std::exchange(entries, {})) {
+        if (entry.action == Action::SetMark)
+            set_mark(entry);
         const bool is_created = entry.action == Action::CreateTable;
         if (is_created || entry.action == Action::DropTable)
             defer_outcome({MyDatabaseId, entry.object, 0, is_created, !is_created});
@@ -79,10 +111,6 @@ void commit_journal() {
         const Entry &entry = entries[count - 1];
         if (entry.action == Action::CreateTable)
             forget_table(entry.object);
-        if (entry.mark != nullptr)
-            entry.mark->set(entry.old_counter, entry.old_rows);
-        if (entry.column != nullptr)
-            entry.column->examined = 0;
     }
     entries.truncate(count);
     if (subtransaction == TopSubTransactionId)

@@ -5,6 +5,7 @@
 #include "pg/list.h"
 #include "stats/journal.h"
 #include "stats/row_counts.h"
+#include "stats/tally.h"
 
 namespace plancache::stats {
 namespace {
@@ -21,25 +22,24 @@ Statistics statistics_of(Oid relation, AttrNumber number, bool inherited, Comman
     return found;
 }
 
-void mark_column(const TableCounters &counters, ColumnCounter &column, std::int64_t rows) {
-    journal_mark(column.mark, &column);
-    column.mark.set(counters.colmodctr(column), rows);
-    column.examined = ColumnCounter::own_statistics | ColumnCounter::inherited_statistics;
-    column.is_wanted = false;
+// An ANALYZE sees the committed changes, and those of its own transaction. Without a column, the table is marked.
+void mark(const LocalTable &table, ColumnCounter *column, std::int64_t rows) {
+    TableCounters &counters = *table.shared;
+    const std::int64_t committed = column != nullptr ? counters.committed(*column) : counters.committed_changes.load();
+    journal_mark(counters, column, {committed + own_changes(table, column), rows});
 }
 
 void mark_columns(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows) {
     for (const AttrNumber number : numbers)
         if (ColumnCounter *column = table.counter(number, Catalogs::Usable))
-            mark_column(*table.shared, *column, rows);
+            mark(table, column, rows);
 }
 
 // Spends no memory on columns that have no counter of their own.
-void mark_table(TableCounters &counters, std::int64_t rows) {
-    journal_mark(counters.mark, nullptr);
-    counters.mark.set(counters.changes, rows);
-    for (ColumnCounter *column = counters.columns; column != nullptr; column = column->next)
-        mark_column(counters, *column, rows);
+void mark_table(const LocalTable &table, std::int64_t rows) {
+    mark(table, nullptr, rows);
+    for (ColumnCounter *column = table.shared->columns; column != nullptr; column = column->next)
+        mark(table, column, rows);
 }
 
 void notice_locked_table(Oid relation, CommandId since) {
@@ -67,7 +67,7 @@ void notice_locked_table(Oid relation, CommandId since) {
     const std::int64_t rows = whole_rows(row->reltuples);
     calibrate_rows(table, *counters, rows, 0);
     if (is_whole)
-        mark_table(*counters, rows);
+        mark_table(table, rows);
     else
         mark_columns(table, analyzed.span(), rows);
 }

@@ -26,8 +26,11 @@ void apply(const Outcome &outcome, bool is_committed) {
         remove_table(outcome.database, outcome.relation);
     } else if (TableCounters *counters = find_table(outcome.database, outcome.relation)) {
         counters->uncommitted_rows -= outcome.rows;
-        if (!is_committed)
+        if (is_committed)
+            counters->committed_changes += outcome.changes;
+        else
             counters->add_rows(-outcome.rows);
+        counters->announce_outcome(outcome.changes);
     }
 }
 

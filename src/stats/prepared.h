@@ -12,6 +12,7 @@ struct Outcome {
     std::int64_t rows; // its part of TableCounters::uncommitted_rows
     bool is_created;
     bool is_dropped;
+    std::int64_t changes = 0; // the most to any one column; at its commit they count as committed for all
 };
 
 void reserve_prepared();

@@ -1,6 +1,7 @@
 #include "stats/shared_counters.h"
 
 #include "rules/hash.h"
+#include "rules/thresholds.h"
 #include "store/alarm.h"
 #include "store/shared_memory.h"
 
@@ -80,10 +81,13 @@ void raise_to(Figure &figure, std::int64_t value) {
 void copy_table(const TableCounters &table, SavedCounters &copy) {
     const std::size_t first = copy.columns.size();
     for (const ColumnCounter *column = table.columns; column != nullptr; column = column->next)
-        copy.columns.add({column->number, column->updates, column->mark.counter, column->mark.rows});
+        copy.columns.add({column->number, column->updates,
+                          column->mark.counter + table.colmodctr(*column) - table.committed(*column),
+                          column->mark.rows});
     copy.tables.add({table.database, table.relation, table.changes,
-                     table.has_row_count ? table.current_rows() : Mark::unknown_rows, table.mark.counter,
-                     table.mark.rows, static_cast<std::int64_t>(copy.columns.size() - first)});
+                     table.has_row_count ? table.current_rows() : Mark::unknown_rows,
+                     table.mark.counter + table.changes - table.committed_changes, table.mark.rows,
+                     static_cast<std::int64_t>(copy.columns.size() - first)});
 }
 
 } // namespace
@@ -155,6 +159,14 @@ void TableCounters::set_rows(std::int64_t count) {
     low_rows_alarm = -no_alarm;
     high_rows_alarm = no_alarm;
     store::raise_alarm(database);
+}
+
+void TableCounters::announce_outcome(std::int64_t count) const {
+    if (count < rules::base_threshold || (changes_alarm == no_alarm && high_rows_alarm == no_alarm))
+        return;
+    const std::int64_t fewest_rows = std::max<std::int64_t>(current_rows() - count, 1);
+    if (count >= rules::recompile_threshold(fewest_rows, rules::TableKind::Permanent, rules::ThresholdMode::Dynamic))
+        store::raise_alarm(database);
 }
 
 void TableCounters::request_rows_alarm(std::int64_t low, std::int64_t high) {

@@ -15,7 +15,13 @@ namespace plancache::stats {
 using Figure = std::atomic<std::int64_t>;
 constexpr std::int64_t no_alarm = std::numeric_limits<std::int64_t>::max();
 
-// A column's counter and its table's row count when it was last analyzed, or when that was last tried.
+// How far a column has come: the changes that count for it, and the rows of its table.
+struct Progress {
+    std::int64_t changes;
+    std::int64_t rows;
+};
+
+// A column's committed changes and its table's row count when it was last analyzed, or when that was last tried.
 struct Mark {
     static constexpr std::int64_t unknown_rows = -1;
 
@@ -30,17 +36,14 @@ struct Mark {
 
 // Exists once the column has been updated, planned on or analyzed apart from the others.
 struct ColumnCounter {
-    // Bits of `examined`: statistics that are known to exist, or not to be had.
-    static constexpr std::uint8_t own_statistics = 1;
-    static constexpr std::uint8_t inherited_statistics = 2;
-
     ColumnCounter *next = nullptr;
     Figure updates = 0;
+    Figure committed_updates = 0;
     Figure alarm_at = no_alarm; // a value of colmodctr
     Mark mark;
     AttrNumber number = 0;
-    std::atomic<std::uint8_t> examined = 0;
-    std::atomic<bool> is_wanted = false; // the worker has been asked to analyze it
+    std::atomic<bool> was_examined = false; // if it has no statistics, an ANALYZE has failed to give it any
+    std::atomic<bool> is_wanted = false;    // the worker has been asked to analyze it
 };
 
 struct TableCounters {
@@ -50,6 +53,7 @@ struct TableCounters {
     Oid relation = InvalidOid;
 
     Figure changes = 0;              // counts for every column
+    Figure committed_changes = 0;    // the part of `changes` that is neither open nor rolled back
     Figure changes_alarm = no_alarm; // no column's alarm is due while `changes` is below this
     Figure rows = 0;                 // meaningless until `has_row_count`
     Figure uncommitted_rows = 0;     // the part of `rows` that open transactions account for
@@ -63,6 +67,9 @@ struct TableCounters {
     bool empties_at_commit = false; // ON COMMIT DELETE ROWS
 
     [[nodiscard]] std::int64_t colmodctr(const ColumnCounter &column) const { return changes + column.updates; }
+    [[nodiscard]] std::int64_t committed(const ColumnCounter &column) const {
+        return committed_changes + column.committed_updates;
+    }
     [[nodiscard]] std::int64_t current_rows() const { return std::max<std::int64_t>(rows, 0); }
     [[nodiscard]] ColumnCounter *find_column(AttrNumber number) const;
 
@@ -71,6 +78,10 @@ struct TableCounters {
     void add_updates(ColumnCounter &column, std::int64_t count);
     void add_rows(std::int64_t count);
     void set_rows(std::int64_t count);
+
+    // Call when a transaction's changes have been committed or rolled back. That moves no colmodctr, but many changes
+    // make the table another one for a plan that was made while they were open.
+    void announce_outcome(std::int64_t count) const;
 
     void request_column_alarm(ColumnCounter &column, std::int64_t at);
     void request_rows_alarm(std::int64_t low, std::int64_t high);
@@ -93,7 +104,8 @@ void remove_database(Oid database);
 // Whether the counters have taken all the memory that they may, so that freeing the arena would not help.
 bool is_at_limit();
 
-// Copies of the counters, for readers that hold no lock on the tables.
+// Copies of the counters, for readers that hold no lock on the tables. A copy takes all changes to be committed, and
+// its marks are as far behind them as the original's are behind the committed ones.
 struct SavedColumn {
     std::int64_t number;
     std::int64_t updates;

@@ -57,7 +57,7 @@ void table_about_to_be_emptied(Oid relation) {
 void column_altered(Oid relation, AttrNumber number) {
     if (const TableCounters *counters = find_table(MyDatabaseId, relation))
         if (ColumnCounter *column = counters->find_column(number))
-            column->examined = 0;
+            column->was_examined = false;
 }
 
 // The hook runs before the command's own changes are visible. A partition that is being created is not visible at

@@ -12,6 +12,11 @@ using Row = pg::ExtensionTable::Row;
 struct Option {
     std::string_view name;
     bool TableOptions::*member;
+
+    void set(TableOptions &options, bool enabled) const {
+        options.*member = enabled;
+        options.has_auto_stats |= member == &TableOptions::auto_stats;
+    }
 };
 
 constexpr std::array known_options{Option{"table_variable", &TableOptions::table_variable},
@@ -93,7 +98,7 @@ const OptionMap &current_options() {
         if (is_read)
             permanent_options.clear();
         for (const Setting &row : rows)
-            permanent_options[row.relation].*row.option->member = row.enabled;
+            row.option->set(permanent_options[row.relation], row.enabled);
     }
     return permanent_options;
 }
@@ -114,7 +119,7 @@ void set_table_option(Oid relation, const char *option, bool enabled) {
                 errhint("Valid options are \"table_variable\", \"read_only\" and \"auto_stats\"."));
 
     if (get_rel_persistence(relation) == RELPERSISTENCE_TEMP) {
-        temporary_options[relation].*known->member = enabled;
+        known->set(temporary_options[relation], enabled);
     } else {
         PreventCommandIfReadOnly("set_table_option()");
         const std::array values{ObjectIdGetDatum(relation), CStringGetTextDatum(option), BoolGetDatum(enabled)};

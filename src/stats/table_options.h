@@ -9,6 +9,7 @@ struct TableOptions {
     bool table_variable = false;
     bool read_only = false;
     bool auto_stats = true;
+    bool has_auto_stats = false; // it was set, and is not merely the default
 };
 
 // A change reaches each backend with a relation cache invalidation for the table.

@@ -12,6 +12,13 @@ struct Counts {
     std::int64_t deleted;
 };
 
+// The updates that count for one column alone.
+struct ColumnTally {
+    ColumnTally *next;
+    ColumnCounter *counter;
+    std::int64_t updates;
+};
+
 struct Tally {
     LocalTable *table;
     Tally *outer; // the same table's, at a lower level
@@ -19,8 +26,9 @@ struct Tally {
     int level;
     bool is_truncated; // the server's flag, when last seen
     Counts settled;
-    std::int64_t rows; // added to the row count
-    std::int64_t changes;
+    std::int64_t rows;    // added to the row count
+    std::int64_t changes; // added to all columns
+    ColumnTally *columns;
 };
 
 namespace {
@@ -56,9 +64,45 @@ Tally *find_tally(LocalTable &table, int level) {
     if (link == nullptr || link->level != level) {
         Tally *&first = first_at(level);
         void *memory = MemoryContextAlloc(TopTransactionContext, sizeof(Tally));
-        first = link = new (memory) Tally{&table, link, first, level, false, {}, 0, 0};
+        first = link = new (memory) Tally{&table, link, first, level, false, {}, 0, 0, nullptr};
     }
     return *link;
+}
+
+ColumnTally *find_column_tally(const Tally &tally, const ColumnCounter *counter) {
+    ColumnTally *column = tally.columns;
+    while (column != nullptr && column->counter != counter)
+        column = column->next;
+    return column;
+}
+
+[[gnu::hot]] void tally_updates(Tally &tally, ColumnCounter *counter, std::int64_t updates) {
+    if (ColumnTally *column = find_column_tally(tally, counter))
+        column->updates += updates;
+    else
+        tally.columns = new (MemoryContextAlloc(TopTransactionContext, sizeof(ColumnTally)))
+            ColumnTally{tally.columns, counter, updates};
+}
+
+// Allocates nothing, because the end of a subtransaction must not fail.
+void move_column_tallies(Tally &from, Tally &to) {
+    while (ColumnTally *column = from.columns) {
+        from.columns = column->next;
+        if (ColumnTally *same = find_column_tally(to, column->counter)) {
+            same->updates += column->updates;
+            pfree(column);
+        } else {
+            column->next = std::exchange(to.columns, column);
+        }
+    }
+}
+
+// The most that the tally has added to any one column.
+std::int64_t largest_change(const Tally &tally) {
+    std::int64_t updates = 0;
+    for (const ColumnTally *column = tally.columns; column != nullptr; column = column->next)
+        updates = std::max(updates, column->updates);
+    return tally.changes + updates;
 }
 
 Counts counts_of(const PgStat_TableXactStatus &record) {
@@ -114,10 +158,12 @@ std::size_t list_columns(LocalTable &table, const Assigned &assigned, std::span<
 
     for (TupleDesc descriptor = assigned.descriptor;; descriptor = nullptr) {
         if (TableCounters *counters = table->counters(catalogs)) {
-            tally_at(*table, level).changes += updates;
-            for (const AttrNumber number : numbers)
-                if (ColumnCounter *column = number > 0 ? table->counter(number, catalogs) : nullptr)
+            for (const AttrNumber number : numbers) {
+                if (ColumnCounter *column = number > 0 ? table->counter(number, catalogs) : nullptr) {
+                    tally_updates(tally_at(*table, level), column, updates);
                     counters->add_updates(*column, updates);
+                }
+            }
         }
         LocalTable *parent = table->parent_table(catalogs);
         if (parent == nullptr)
@@ -188,19 +234,28 @@ void finish_level(const Finish &finish) {
         table.tally = tally->outer;
         table.own_rows -= tally->rows;
         if (table.shared != nullptr && table.shared->serial == table.serial)
-            finish(*table.shared, tally->rows);
+            finish(*table.shared, *tally);
+        while (tally->columns != nullptr)
+            pfree(std::exchange(tally->columns, tally->columns->next));
     }
     if (level == 1)
         levels = {};
 }
 
 [[gnu::hot, gnu::noinline]] void commit_top_level() {
-    finish_level([](TableCounters &counters, std::int64_t rows) {
-        if (rows != 0)
-            counters.uncommitted_rows -= rows;
+    finish_level([](TableCounters &counters, const Tally &tally) {
+        if (tally.rows != 0)
+            counters.uncommitted_rows -= tally.rows;
+        if (tally.changes != 0)
+            counters.committed_changes += tally.changes;
+        for (const ColumnTally *column = tally.columns; column != nullptr; column = column->next)
+            column->counter->committed_updates += column->updates;
         if (counters.empties_at_commit) [[unlikely]] {
+            counters.committed_changes += counters.current_rows();
             counters.add_changes(counters.current_rows());
             counters.set_rows(0);
+        } else if (!tally.table->is_temporary) {
+            counters.announce_outcome(largest_change(tally));
         }
     });
 }
@@ -268,10 +323,16 @@ void count_partition_rows(Oid parent, std::int64_t rows) {
     add_to_all(&local_table(parent), GetCurrentTransactionNestLevel(), std::abs(rows), rows, Catalogs::Usable);
 }
 
-std::int64_t own_changes(const LocalTable &table) {
+bool has_own_changes() {
+    return !levels.empty();
+}
+
+std::int64_t own_changes(const LocalTable &table, const ColumnCounter *column) {
     std::int64_t sum = 0;
-    for (const Tally *tally = table.tally; tally != nullptr; tally = tally->outer)
-        sum += tally->changes;
+    for (const Tally *tally = table.tally; tally != nullptr; tally = tally->outer) {
+        const ColumnTally *updates = find_column_tally(*tally, column);
+        sum += tally->changes + (updates != nullptr ? updates->updates : 0);
+    }
     return sum;
 }
 
@@ -295,6 +356,7 @@ void commit_subtransaction_tallies() {
         outer->settled.deleted += tally->settled.deleted;
         outer->rows += tally->rows;
         outer->changes += tally->changes;
+        move_column_tallies(*tally, *outer);
         tally->table->tally = outer;
         pfree(tally);
     }
@@ -306,9 +368,9 @@ void commit_tallies() {
 }
 
 [[gnu::cold, gnu::noinline]] void prepare_tallies() {
-    finish_level([](TableCounters &counters, std::int64_t rows) {
-        if (rows != 0)
-            defer_outcome({counters.database, counters.relation, rows, false, false});
+    finish_level([](TableCounters &counters, const Tally &tally) {
+        if (const std::int64_t changes = largest_change(tally); changes != 0 || tally.rows != 0)
+            defer_outcome({counters.database, counters.relation, tally.rows, false, false, changes});
     });
 }
 
@@ -316,9 +378,10 @@ void commit_tallies() {
     for (const PgStat_TableXactStatus *record = current_records(); record != nullptr; record = record->next)
         if (record_of(record->parent) != nullptr)
             count_aborted(*record);
-    finish_level([](TableCounters &counters, std::int64_t rows) {
-        counters.uncommitted_rows -= rows;
-        counters.add_rows(-rows);
+    finish_level([](TableCounters &counters, const Tally &tally) {
+        counters.uncommitted_rows -= tally.rows;
+        counters.add_rows(-tally.rows);
+        counters.announce_outcome(largest_change(tally));
     });
 }
 

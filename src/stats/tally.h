@@ -43,8 +43,11 @@ void settle_all(Assigned::Kind updates);
 // Counts the arrival (above 0) or departure of rows in a partitioned table and its ancestors.
 void count_partition_rows(Oid parent, std::int64_t rows);
 
-// This transaction's modifications of the table, of any column.
-std::int64_t own_changes(const LocalTable &table);
+// False if this transaction has changed no table.
+bool has_own_changes();
+
+// This transaction's part of a column's colmodctr. Without a column, the part that counts for all of them.
+std::int64_t own_changes(const LocalTable &table, const ColumnCounter *column);
 
 // The ends of the current subtransaction or transaction, which raise no error. Call settle_all() before a commit or
 // a prepare.

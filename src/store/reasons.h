@@ -32,6 +32,7 @@ struct Cause {
     std::int64_t modifications = -1; // with `threshold`: negative when no threshold was crossed
     std::int64_t threshold = -1;
     const char *detail = nullptr; // names objects, never a value from a statement or a table
+    bool is_urgent = false;       // the old plan is not to run even while another backend makes the new one
 
     explicit operator bool() const { return reason != Reason::None; }
 };

@@ -2,6 +2,7 @@
 
 #include "pg/memory.h"
 #include "pg/relation_callbacks.h"
+#include "stats/samples.h"
 #include "store/alarm.h"
 
 namespace plancache::validity {
@@ -49,6 +50,12 @@ std::uint64_t last_invalidation_of_relation(Oid relation) {
 
 std::uint64_t last_invalidation_of_object(int cache, Oid object) {
     return std::max(last_reset, objects[GetSysCacheHashValue1(cache, ObjectIdGetDatum(object)) % slot_count]);
+}
+
+void notice_samples() {
+    static std::uint64_t noticed;
+    if (const std::uint64_t generation = stats::samples_generation(); std::exchange(noticed, generation) != generation)
+        topics[static_cast<std::size_t>(Topic::Statistics)] = ++current_epoch;
 }
 
 // The server has room for 64 catalog cache callbacks and uses about half, so a catalog is left out if its changes

@@ -35,6 +35,9 @@ std::uint64_t last_invalidation_of_relation(Oid relation);
 // `cache` is PROCOID or TYPEOID.
 std::uint64_t last_invalidation_of_object(int cache, Oid object);
 
+// Samples come and go without a message. This has the epoch grow if any has since the last call.
+void notice_samples();
+
 // Registers the invalidation callbacks.
 void install_stamps();
 

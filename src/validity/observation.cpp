@@ -2,6 +2,7 @@
 
 #include "pg/list.h"
 #include "pg/nodes.h"
+#include "stats/planner_input.h"
 
 namespace plancache::validity {
 
@@ -41,15 +42,20 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
 [[gnu::hot]] void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
     if (previous_relation_info != nullptr)
         previous_relation_info(root, relation, with_children, rel);
+    if (!with_children)
+        stats::supply_row_count(relation, rel);
     if (current_observation != nullptr)
         observe_relation(root, relation, with_children, rel);
 }
 
 [[gnu::hot]] bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
                                     VariableStatData *data) {
-    if (current_observation != nullptr && entry->rtekind == RTE_RELATION && column > 0)
+    const bool is_table_column = entry->rtekind == RTE_RELATION && column > 0;
+    if (current_observation != nullptr && is_table_column)
         remember(current_observation->columns, {entry->relid, column, entry->inh});
-    return previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data);
+    // Another extension that supplies statistics has been told to by somebody, and so comes first.
+    return (previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data)) ||
+           (is_table_column && stats::supply_statistics(root, entry, column, data));
 }
 
 // The statistics of an index expression age with the columns that it is computed from.

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "pg/memory.h"
-#include "stats/auto_statistics.h"
+#include "stats/sample.h"
+#include "stats/shared_samples.h"
 #include "validity/invalidations.h"
 
 namespace plancache::validity {
@@ -18,7 +19,8 @@ struct ObservedRelation {
 
 struct Observation {
     MemoryContext context = CurrentMemoryContext;
-    std::uint64_t started = epoch(); // no later than the planner
+    std::uint64_t started = epoch();                         // no later than the planner
+    std::uint64_t last_sample = stats::last_sample_serial(); // the planner may have missed any later one
 
     pg::Vector<ObservedRelation> relations; // in the planner's order, with repeats
     pg::Vector<stats::Column> columns;      // whose statistics it asked for

@@ -33,15 +33,6 @@ std::optional<std::int64_t> Watch::threshold() const {
                                       mode);
 }
 
-std::uint64_t statistics_stamp(const stats::Column &column) {
-    std::uint64_t stamp = 0;
-    pg::with_statistics(column.relation, column.number, column.inherited, [&](HeapTuple row) {
-        stamp = rules::hash_of(HeapTupleHeaderGetRawXmin(row->t_data), ItemPointerGetBlockNumber(&row->t_self),
-                               ItemPointerGetOffsetNumber(&row->t_self));
-    });
-    return stamp;
-}
-
 std::optional<std::span<Watch>> choose_watches(const Observation &observation, bool keep_plan,
                                                std::span<const Oid> portable_tables) {
     pg::Vector<Watch> watches;
@@ -56,6 +47,7 @@ std::optional<std::span<Watch>> choose_watches(const Observation &observation, b
         const bool is_temporary = get_rel_persistence(relation) == RELPERSISTENCE_TEMP && !keep_plan;
         Watch watch{.cardinality = is_tracked ? stats::table_rows(relation) : 0,
                     .snapshot = 0,
+                    .visible = 0,
                     .statistics = 0,
                     .column = {relation, stats::row_count, false},
                     .kind = !is_tracked    ? rules::TableKind::TableVariable
@@ -69,7 +61,7 @@ std::optional<std::span<Watch>> choose_watches(const Observation &observation, b
         for (const stats::Column &column : observation.columns) {
             if (column.relation == relation) {
                 watches.add(watch).column = column;
-                watches[watches.size() - 1].statistics = statistics_stamp(column);
+                watches[watches.size() - 1].statistics = statistics_stamp(column, observation.last_sample);
             }
         }
         if (watches.size() == first && is_tracked && !observed.with_children)
@@ -82,6 +74,7 @@ std::optional<std::span<Watch>> choose_watches(const Observation &observation, b
             if (!gauge)
                 return std::nullopt;
             added.snapshot = gauge->read().value_or(0);
+            added.visible = gauge->read_visible();
         }
     }
     return watches.span();
@@ -109,7 +102,7 @@ Cause Thresholds::check() {
     if (!analyzed)
         epoch_ = now;
 
-    // A crossed threshold says more than the automatic ANALYZE that it may have caused.
+    // A crossed threshold says more than the new statistics that it may have caused.
     if (const Cause cause = check_counters())
         return cause;
     if (analyzed || !goes_by_size_ || !thresholds_apply())
@@ -144,7 +137,7 @@ Cause Thresholds::check() {
             analyzed = {.reason = Reason::StatisticsChanged,
                         .relation = column.relation,
                         .column = column.number,
-                        .detail = "the column was analyzed"};
+                        .detail = "the column was analyzed or sampled"};
     }
     return analyzed;
 }
@@ -152,11 +145,24 @@ Cause Thresholds::check() {
 Cause Thresholds::check_counters() const {
     if (!thresholds_apply())
         return {};
-    for (const Item &item : items_)
-        if (const auto current = item.gauge ? item.gauge->read() : std::nullopt)
-            if (const Cause cause =
-                    crossing(item.watch, item.watch.column.number, *current - item.watch.snapshot, item.threshold))
-                return cause;
+    for (const Item &item : items_) {
+        const Watch &watch = item.watch;
+        const std::optional<std::int64_t> current = item.gauge ? item.gauge->read() : std::nullopt;
+        if (!item.gauge || !current)
+            continue;
+        const Cause counted = crossing(watch, watch.column.number, *current - watch.snapshot, item.threshold);
+        // The counter does not move when a change that was open at the compilation ends, nor tell whose change it is.
+        const Cause seen =
+            crossing(watch, watch.column.number, item.gauge->read_visible() - watch.visible, item.threshold);
+        if (!counted && !seen)
+            continue;
+        Cause cause = counted ? counted : seen;
+        if (!counted)
+            cause.detail =
+                "the plan was made for rows that this transaction does not see, or without some that it does";
+        cause.is_urgent = seen && (!counted || seen.modifications >= 2 * item.threshold);
+        return cause;
+    }
     return {};
 }
 

@@ -3,6 +3,7 @@
 
 #include "pg/settings.h"
 #include "stats/counters.h"
+#include "stats/samples.h"
 #include "store/reasons.h"
 #include "validity/observation.h"
 
@@ -12,6 +13,7 @@ namespace plancache::validity {
 struct Watch {
     std::int64_t cardinality;
     std::int64_t snapshot;
+    std::int64_t visible;     // the part of the snapshot that the compiling transaction could see
     std::uint64_t statistics; // their stamp
     stats::Column column;     // the number may be stats::row_count
     rules::TableKind kind;
@@ -27,8 +29,8 @@ struct Watch {
 std::optional<std::span<Watch>> choose_watches(const Observation &observation, bool keep_plan,
                                                std::span<const Oid> portable_tables);
 
-// Changes when the column is analyzed.
-std::uint64_t statistics_stamp(const stats::Column &column);
+// Changes when the column is analyzed or sampled.
+using stats::statistics_stamp;
 
 // One backend's view of a plan's watches.
 class Thresholds {

@@ -1,0 +1,100 @@
+#include "stats/planner_input.h"
+
+#include "pg/catalog_rows.h"
+#include "pg/list.h"
+#include "pg/privileges.h"
+#include "rules/sampling.h"
+#include "stats/amendments.h"
+#include "stats/counters.h"
+#include "stats/samples.h"
+
+namespace plancache::stats {
+namespace {
+
+// A copy of the sample's row, or null.
+HeapTuple row_of(const Sample *sample) {
+    if (sample == nullptr || sample->statistics.empty())
+        return nullptr;
+    HeapTupleData row{};
+    row.t_len = static_cast<uint32>(sample->statistics.size());
+    row.t_data = reinterpret_cast<HeapTupleHeader>(const_cast<char *>(sample->statistics.data()));
+    return heap_copytuple(&row);
+}
+
+// Tells without unpacking the row that a column has too many values for a list of them all.
+bool may_list_all_values(HeapTuple row) {
+    const auto &form = pg::form_of<FormData_pg_statistic>(row);
+    const std::span kinds(&form.stakind1, STATISTIC_NUM_SLOTS);
+    return form.stadistinct >= 0 && std::ranges::count(kinds, STATISTIC_KIND_HISTOGRAM) == 0;
+}
+
+// A copy of `row` by which a value that it does not list is rare and not absent. Null if it is so already.
+HeapTuple with_room_for_unseen(HeapTuple row, const TableView &table, const Column &column, std::int64_t changes) {
+    if (!may_list_all_values(row))
+        return nullptr;
+    const auto table_rows = static_cast<double>(table.progress(row_count).rows);
+    const double rows = rules::unseen_rows(changes, table_rows);
+    if (rows <= 1 || !table.allows_statistics())
+        return nullptr;
+    pg::ColumnStatistics statistics = pg::ColumnStatistics::from_row(row);
+    return leave_room_for_unseen(statistics, rows / table_rows)
+               ? statistics.to_row(column.relation, column.number, column.inherited)
+               : nullptr;
+}
+
+// Null if the row in pg_statistic is as good.
+HeapTuple best_row(const TableView &table, const Column &column) {
+    const std::optional<Sample> sample = current_sample(table, column);
+    HeapTuple sampled = row_of(sample ? &*sample : nullptr);
+    const std::int64_t changes = sample && sampled != nullptr && !sample->is_amendment
+                                     ? table.progress(column.number).changes - sample->basis.changes
+                                     : table.changes_since_analyze(column.number);
+    if (sample)
+        pfree(const_cast<char *>(sample->statistics.data()));
+    if (changes <= 1)
+        return sampled;
+
+    HeapTuple amended = nullptr;
+    const auto amend = [&](HeapTuple row) { amended = with_room_for_unseen(row, table, column, changes); };
+    if (sampled != nullptr)
+        amend(sampled);
+    else
+        pg::with_statistics(column.relation, column.number, column.inherited, amend);
+    return amended != nullptr ? amended : sampled;
+}
+
+} // namespace
+
+bool supply_statistics(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
+    const std::optional<TableView> table = uses_samples() ? TableView::of(entry->relid) : std::nullopt;
+    HeapTuple row = table ? best_row(*table, {entry->relid, column, entry->inh}) : nullptr;
+    if (row == nullptr)
+        return false;
+    data->statsTuple = row;
+    data->freefunc = heap_freetuple;
+    // The cost of an index asks without a variable, and only for the correlation.
+    data->acl_ok = data->var != nullptr && pg::may_read_all_rows(root, entry, column, data->rel);
+    return true;
+}
+
+void supply_row_count(Oid relation, RelOptInfo *rel) {
+    const std::optional<TableView> table =
+        may_have_samples(relation) && uses_samples() ? TableView::of(relation) : std::nullopt;
+    const std::optional<Sample> sample = table ? current_sample(*table, {relation, row_count, false}) : std::nullopt;
+    if (!table || !sample)
+        return;
+    const std::int64_t rows = sample->table_rows + table->progress(row_count).rows - sample->basis.rows;
+    rel->tuples = static_cast<double>(std::max<std::int64_t>(rows, 1));
+    for (auto *index : pg::each<IndexOptInfo>(rel->indexlist))
+        index->tuples = index->indpred == NIL ? rel->tuples : std::min(index->tuples, rel->tuples);
+}
+
+std::optional<pg::ColumnStatistics> read_statistics(const Column &column, const Sample *sample) {
+    HeapTuple row = row_of(sample);
+    if (row == nullptr)
+        pg::with_statistics(column.relation, column.number, column.inherited,
+                            [&](HeapTuple cached) { row = heap_copytuple(cached); });
+    return row != nullptr ? std::optional(pg::ColumnStatistics::from_row(row)) : std::nullopt;
+}
+
+} // namespace plancache::stats

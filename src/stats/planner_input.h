@@ -1,0 +1,18 @@
+// Handing samples to the planner, in place of what the catalogs say.
+#pragma once
+
+#include "pg/column_statistics.h"
+#include "stats/sample.h"
+
+namespace plancache::stats {
+
+// For get_relation_stats_hook. False if the planner is to read pg_statistic by itself.
+bool supply_statistics(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, VariableStatData *data);
+
+// For get_relation_info_hook. The number of pages stays as it is, and with it the guess that a new table will grow.
+void supply_row_count(Oid relation, RelOptInfo *rel);
+
+// The statistics of `sample`, or else those in pg_statistic, in the current memory context. `sample` may be null.
+std::optional<pg::ColumnStatistics> read_statistics(const Column &column, const Sample *sample);
+
+} // namespace plancache::stats
