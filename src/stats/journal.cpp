@@ -93,6 +93,7 @@ Progress current_mark(const TableCounters &table, const ColumnCounter *column) {
 void commit_journal() {
     if (!entries.empty())
         commit_entries();
+    entries = {}; // a savepoint's rollback may have emptied the list, whose memory goes all the same
 }
 
 [[gnu::cold, gnu::noinline]] void prepare_journal() {
