@@ -18,13 +18,14 @@ bool has_on_columns(Oid relation, Oid role, AclMode privilege, const Bitmapset *
     return true;
 }
 
-// Zero if the entry is not in the planner's range table. `hint` is the relation that most often has it.
-int position_of(const PlannerInfo *root, const RangeTblEntry *entry, const RelOptInfo *hint) {
-    const std::span entries(root->simple_rte_array, root->simple_rel_array_size);
-    if (hint != nullptr && hint->relid < entries.size() && entries[hint->relid] == entry)
-        return static_cast<int>(hint->relid);
-    const auto found = std::ranges::find(entries, entry);
-    return found != entries.end() ? static_cast<int>(found - entries.begin()) : 0;
+// Zero if the entry is not in the planner's range table. The planner goes through thousands of partitions in order, so
+// the search starts where the last one ended.
+int position_of(const PlannerInfo *root, const RangeTblEntry *entry) {
+    static int last;
+    for (int step = 0; step < root->simple_rel_array_size; ++step)
+        if (const int position = (last + step) % root->simple_rel_array_size; root->simple_rte_array[position] == entry)
+            return last = position;
+    return 0;
 }
 
 std::optional<Oid> checked_role([[maybe_unused]] PlannerInfo *root, RangeTblEntry *entry) {
@@ -61,8 +62,8 @@ Access access_to_relations(const PlannedStmt *plan) {
     return access;
 }
 
-bool may_read_all_rows(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, const RelOptInfo *hint) {
-    int position = position_of(root, entry, hint);
+bool may_read_all_rows(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column) {
+    int position = position_of(root, entry);
     if (position == 0)
         return false;
     // The privileges and policies of a partition or an inheritance child are those of its topmost parent.

@@ -16,6 +16,6 @@ Access access_to_relations(const PlannedStmt *plan);
 
 // Whether the planner may pass a column's statistics to functions that are not leakproof: the role may select the
 // column of the table that the statement names, and no policy or security barrier hides rows from it.
-bool may_read_all_rows(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, const RelOptInfo *hint);
+bool may_read_all_rows(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column);
 
 } // namespace plancache::pg

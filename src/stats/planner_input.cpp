@@ -72,8 +72,7 @@ bool supply_statistics(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber
         return false;
     data->statsTuple = row;
     data->freefunc = heap_freetuple;
-    // The cost of an index asks without a variable, and only for the correlation.
-    data->acl_ok = data->var != nullptr && pg::may_read_all_rows(root, entry, column, data->rel);
+    data->acl_ok = pg::may_read_all_rows(root, entry, column);
     return true;
 }
 

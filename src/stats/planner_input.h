@@ -6,7 +6,8 @@
 
 namespace plancache::stats {
 
-// For get_relation_stats_hook. False if the planner is to read pg_statistic by itself.
+// For get_relation_stats_hook. False if the planner is to read pg_statistic by itself. Some callers leave `data`
+// uninitialized, so it is only written to.
 bool supply_statistics(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, VariableStatData *data);
 
 // For get_relation_info_hook. The number of pages stays as it is, and with it the guess that a new table will grow.

@@ -116,3 +116,11 @@ def test_known_number_of_distinct_values_outlasts_a_sample(conn):
     add(conn, "3000 + i / 100", 150000)
     assert estimate(conn, "a > 3000") == pytest.approx(150000, rel=0.1)
     assert estimate(conn, "true GROUP BY a") >= known
+
+
+@pytest.mark.parametrize("method", ["btree", "brin", "hash"])
+def test_index_of_any_kind_is_costed_with_a_sample(conn, method):
+    conn.execute("CREATE TABLE t AS SELECT i AS a, i % 10 AS b FROM generate_series(1, 50000) i")
+    conn.execute(f"CREATE INDEX ON t USING {method} (a); CREATE INDEX ON t USING {method} (b)")
+    assert conn.value("SELECT count(*) FROM t WHERE b = 3 AND a BETWEEN 1 AND 99") == 10
+    assert estimate(conn, "b = 3") == pytest.approx(5000, rel=0.3)
