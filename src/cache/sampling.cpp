@@ -8,6 +8,7 @@
 #include "pg/settings.h"
 #include "stats/auto_statistics.h"
 #include "stats/counters.h"
+#include "stats/planner_input.h"
 #include "stats/requests.h"
 #include "stats/table_view.h"
 #include "validity/trivial_plan.h"
@@ -47,7 +48,7 @@ std::span<ColumnUse> find_uses(const validity::Observation &observation) {
     std::ranges::sort(uses, {}, key_of);
     for (const validity::ObservedRelation &observed : observation.relations)
         if (const RelOptInfo *rel = observed.root->simple_rel_array[observed.index];
-            rel != nullptr && !observed.with_children)
+            rel != nullptr && !observed.with_children && !stats::may_stop_early(observed.root))
             for (const auto *condition : pg::each<RestrictInfo>(rel->baserestrictinfo))
                 note_condition(uses, observed.relation, rel, condition);
     return uses;
@@ -128,8 +129,11 @@ std::span<const SampleOrder> order_samples(const PlannedStmt *plan, const validi
                                            bool is_for_explain) {
     pg::Vector<SampleOrder> wanted;
     pg::Vector<Oid> for_worker;
+    const auto is_denied = [&] { return pg::access_to_relations(plan) == pg::Access::Denied; };
+    const bool may_ask_worker =
+        settings.auto_update_statistics == AutoStatistics::Async && !is_for_explain && !is_denied();
     for (const ColumnUse &use : find_uses(observation)) {
-        const std::optional<stats::Want> want = stats::review_column(use, is_for_explain ? nullptr : &for_worker);
+        const std::optional<stats::Want> want = stats::review_column(use, may_ask_worker ? &for_worker : nullptr);
         if (!want)
             continue;
         if (wanted.empty() || wanted[wanted.size() - 1].relation != use.column.relation)
@@ -138,7 +142,7 @@ std::span<const SampleOrder> order_samples(const PlannedStmt *plan, const validi
     }
     for (const Oid relation : for_worker) // only now, or it might start with half of the columns
         stats::request_analysis(relation);
-    if (wanted.empty() || !can_pay(plan, observation) || pg::access_to_relations(plan) == pg::Access::Denied)
+    if (wanted.empty() || !can_pay(plan, observation) || is_denied())
         return {};
 
     const std::span<const Oid> read = tables_read_by(plan);

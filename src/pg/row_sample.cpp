@@ -68,7 +68,7 @@ public:
         const BlockNumber end = RelationGetNumberOfBlocks(relation_);
         const BlockNumber count = request_.last_rows < 0 ? end : pages_at_end(end);
         visit_pages(end - count, count);
-        RowSample sample;
+        RowSample sample{.pages = end};
         if (pages_.empty())
             return sample;
         const double pages_for_each = static_cast<double>(count) / static_cast<double>(pages_.size());

@@ -17,6 +17,7 @@ struct RowSample {
     pg::Vector<HeapTuple> rows; // in the table's order
     double population = 0;      // the estimated rows in the part of the table that was sampled
     double uncertainty = 0;     // the rows that could hide between two pages that were read; zero if all were
+    BlockNumber pages = 0;      // of the whole table
 };
 
 // Whether the relation stores its rows in a way that sample_rows() can read.

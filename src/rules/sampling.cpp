@@ -36,6 +36,24 @@ double unseen_rows(std::int64_t changes, double table_rows) {
     return std::max(std::min({static_cast<double>(changes), few_rows, table_rows / 20}), 0.0);
 }
 
+// Half of the rows that lie between two of the sample's.
+double missed_share(int count) {
+    return 0.5 / std::max(count, 1);
+}
+
+// Never more than the planner expects of a narrow range when it has no statistics at all.
+double missed_range_share(int count, double table_rows, std::int64_t changes) {
+    constexpr double without_statistics = 0.005;
+    const double changed = static_cast<double>(changes) / std::max(table_rows, 1.0);
+    return std::min((count < table_rows ? missed_share(count) : 0) + changed, without_statistics);
+}
+
+// New rows may be wider than the old ones, and a table is extended by up to 64 pages at once.
+bool changes_explain_growth(double pages, double rows, std::int64_t changes, double pages_now) {
+    const double pages_for_row = rows >= 1 ? pages / rows : 1;
+    return pages_now <= significant_factor * (pages + pages_for_row * static_cast<double>(changes)) + 64;
+}
+
 // A page gives up to three rows that may well be alike, so a count means little until it is a dozen.
 bool frequency_differs(double expected, double found, double count) {
     constexpr double dozen = 12;

@@ -30,6 +30,16 @@ bool changes_may_outweigh(std::int64_t changes, double estimated_rows);
 // The rows to expect of a value that the statistics do not know, when nobody has looked for it among the changes.
 double unseen_rows(std::int64_t changes, double table_rows);
 
+// The share of the rows to expect of something that a sample of `count` rows did not meet.
+double missed_share(int count);
+
+// The same for a range beyond the sample's extreme values, where the rows of `changes` may have gone too. `count` rows
+// of `table_rows` were sampled.
+double missed_range_share(int count, double table_rows, std::int64_t changes);
+
+// Whether a table that had `rows` on `pages` can have come to have `pages_now` by `changes`.
+bool changes_explain_growth(double pages, double rows, std::int64_t changes, double pages_now);
+
 // Whether finding a value `found` times in a sample of `count` rules out that it has the frequency `expected`.
 bool frequency_differs(double expected, double found, double count);
 

@@ -133,7 +133,8 @@ std::optional<bool> is_consistent(const ColumnStatistics &known, const FormData_
     return !rules::distribution_differs(expected, 1 - nulls / count);
 }
 
-bool add_common_values(ColumnStatistics &known, const ColumnStatistics &sampled, Oid type, double share, double rows) {
+double add_common_values(ColumnStatistics &known, const ColumnStatistics &sampled, Oid type, double share,
+                         double rows) {
     pg::Vector<CommonValue> values;
     for (const Landmark &landmark : landmarks_of(known))
         if (landmark.is_common_value)
@@ -171,7 +172,7 @@ bool add_common_values(ColumnStatistics &known, const ColumnStatistics &sampled,
             values.add(value);
     }
     if (amended == 0)
-        return false;
+        return 0;
 
     const double shrinkage = std::clamp((1 - amended) / std::max(1 - replaced, 1e-9), 0.0, 1.0);
     for (CommonValue &value : values)
@@ -181,14 +182,36 @@ bool add_common_values(ColumnStatistics &known, const ColumnStatistics &sampled,
         known.distinct += static_cast<float4>(values.size() - known_count);
     if (const Slot *model = common != nullptr ? common : known.find(STATISTIC_KIND_MCV); !values.empty())
         set_common_values(known, values.span(), *model, type);
-    return true;
+    return amended * rows;
+}
+
+void keep_rare_values(ColumnStatistics &sampled, const ColumnStatistics &known, Oid type, int count, double rows) {
+    const auto if_rare = [&](float4 frequency) {
+        return rules::frequency_differs(frequency, 0, count) ? 0 : frequency;
+    };
+    ColumnStatistics rare = known;
+    rare.null_share = if_rare(known.null_share);
+    if (Slot *common = rare.find(STATISTIC_KIND_MCV)) {
+        common->numbers = pg::copy_array(std::span<const float4>(common->numbers));
+        std::ranges::transform(common->numbers, common->numbers.begin(), if_rare);
+    }
+    add_common_values(sampled, rare, type, 1, rows);
+    leave_room_for_unseen(sampled, std::min(known.other_share(), rules::missed_share(count)));
 }
 
 void keep_distinct_count(ColumnStatistics &sampled, const ColumnStatistics &known, double rows) {
     const double possible = static_cast<double>(sampled.frequencies().size()) + sampled.other_share() * rows;
     const double count = std::min(known.distinct_in(rows), possible);
-    if (sampled.find(STATISTIC_KIND_HISTOGRAM) != nullptr && count > sampled.distinct_in(rows))
+    if (count > sampled.distinct_in(rows))
         sampled.distinct = static_cast<float4>(known.distinct < 0 ? -count / rows : count);
+}
+
+void leave_room_for_nulls(ColumnStatistics &statistics, double share) {
+    if (statistics.null_share >= share)
+        return;
+    for (float4 &frequency : statistics.frequencies())
+        frequency *= static_cast<float4>((1 - share) / (1 - statistics.null_share));
+    statistics.null_share = static_cast<float4>(share);
 }
 
 bool leave_room_for_unseen(ColumnStatistics &statistics, double share) {

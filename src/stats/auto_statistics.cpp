@@ -35,12 +35,16 @@ bool is_small_and_new(const TableView &table, std::int64_t rows, std::int64_t sm
            pg::class_row(table.relation()).value_or(FormData_pg_class{}).reltuples < 0;
 }
 
-// See run_guarded() for why a standby samples only the server's own types.
+// See run_guarded() for why a standby samples nothing that could fail. A type's own analyze function can: that of
+// ranges subtracts their bounds.
 bool is_safe_to_sample(const Column &column) {
     if (!RecoveryInProgress())
         return true;
     const Oid type = getBaseType(get_atttype(column.relation, column.number));
-    return pg::is_builtin(type) || type_is_enum(type);
+    bool has_own_function = true;
+    pg::with_held(SearchSysCache1(TYPEOID, ObjectIdGetDatum(type)),
+                  [&](HeapTuple row) { has_own_function = OidIsValid(pg::form_of<FormData_pg_type>(row).typanalyze); });
+    return !has_own_function && (pg::is_builtin(type) || type_is_enum(type));
 }
 
 // In a column whose values are mostly different, a new one is estimated like any other.

@@ -43,9 +43,9 @@ HeapTuple with_room_for_unseen(HeapTuple row, const TableView &table, const Colu
 }
 
 // Null if the row in pg_statistic is as good.
-HeapTuple best_row(const TableView &table, const Column &column) {
+HeapTuple best_row(const PlannerInfo *root, const TableView &table, const Column &column) {
     const std::optional<Sample> sample = current_sample(table, column);
-    HeapTuple sampled = row_of(sample ? &*sample : nullptr);
+    HeapTuple sampled = sample && !(sample->is_amendment && may_stop_early(root)) ? row_of(&*sample) : nullptr;
     const std::int64_t changes = sample && sampled != nullptr && !sample->is_amendment
                                      ? table.progress(column.number).changes - sample->basis.changes
                                      : table.changes_since_analyze(column.number);
@@ -67,7 +67,7 @@ HeapTuple best_row(const TableView &table, const Column &column) {
 
 bool supply_statistics(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
     const std::optional<TableView> table = uses_samples() ? TableView::of(entry->relid) : std::nullopt;
-    HeapTuple row = table ? best_row(*table, {entry->relid, column, entry->inh}) : nullptr;
+    HeapTuple row = table ? best_row(root, *table, {entry->relid, column, entry->inh}) : nullptr;
     if (row == nullptr)
         return false;
     data->statsTuple = row;
@@ -82,7 +82,11 @@ void supply_row_count(Oid relation, RelOptInfo *rel) {
     const std::optional<Sample> sample = table ? current_sample(*table, {relation, row_count, false}) : std::nullopt;
     if (!table || !sample)
         return;
-    const std::int64_t rows = sample->table_rows + table->progress(row_count).rows - sample->basis.rows;
+    const Progress now = table->progress(row_count);
+    if (!rules::changes_explain_growth(sample->table_pages, static_cast<double>(sample->table_rows),
+                                       now.changes - sample->basis.changes, rel->pages))
+        return;
+    const std::int64_t rows = sample->table_rows + now.rows - sample->basis.rows;
     rel->tuples = static_cast<double>(std::max<std::int64_t>(rows, 1));
     for (auto *index : pg::each<IndexOptInfo>(rel->indexlist))
         index->tuples = index->indpred == NIL ? rel->tuples : std::min(index->tuples, rel->tuples);

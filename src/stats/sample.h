@@ -21,6 +21,8 @@ struct Sample {
     Progress basis;           // the sample ages from here
     std::int64_t searched_at; // the column's changes when new values were last looked for
     std::int64_t table_rows;  // at `basis`
+    std::int64_t lapses_at = std::numeric_limits<std::int64_t>::max(); // the column's changes; see add_common_values()
+    BlockNumber table_pages;                                           // at `basis`
     TimestampTz sampled_at;
     int rows_sampled;
     bool is_amendment; // older statistics were kept, and only what the sample added to them is new

@@ -13,6 +13,7 @@ SampledRows::SampledRows(Oid relation, std::span<const Oid> partitions, const pg
     const pg::RowSample sample = read(relation, request);
     population_ = sample.population;
     uncertainty_ = sample.uncertainty;
+    pages_ = sample.pages;
 }
 
 pg::RowSample SampledRows::read(Oid relation, const pg::RowRequest &request) {

@@ -14,6 +14,7 @@ public:
     [[nodiscard]] int count() const { return count_; }
     [[nodiscard]] double population() const { return population_; }   // the rows that these stand for
     [[nodiscard]] double uncertainty() const { return uncertainty_; } // see pg::RowSample
+    [[nodiscard]] BlockNumber pages() const { return pages_; }        // zero for a partitioned table
 
     // `column` is the table's own, which a partition may have in another place.
     [[nodiscard]] pg::Values values_of(const FormData_pg_attribute &column) const;
@@ -31,6 +32,7 @@ private:
     int count_ = 0;
     double population_ = 0;
     double uncertainty_ = 0;
+    BlockNumber pages_ = 0;
 };
 
 } // namespace plancache::stats

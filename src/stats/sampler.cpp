@@ -109,17 +109,33 @@ private:
     }
 
     // The counters are exact unless they began from an estimate, so they stand where the sample does not refute them.
+    // Otherwise the sample corrects them as far as it is sure: it may have missed all the rows of a bloated table.
     [[nodiscard]] double table_rows(const Sample &size) {
         const SampledRows &rows = all_rows();
         const auto counted = static_cast<double>(size.basis.rows);
         const bool is_plausible = std::abs(counted - rows.population()) <= 3 * rows.uncertainty() + counted / 10;
-        return table_.counters() != nullptr && rows.uncertainty() > 0 && is_plausible ? counted : rows.population();
+        if (table_.counters() != nullptr && rows.uncertainty() > 0 && is_plausible)
+            return counted;
+        return std::clamp(counted, rows.population() - rows.uncertainty(), rows.population() + rows.uncertainty());
     }
 
     void add_row_count(Sample size) {
         size.table_rows = std::llround(table_rows(size));
+        size.table_pages = all_rows().pages();
         size.rows_sampled = all_rows().count();
         samples.add(size);
+    }
+
+    // As many changes as it has added rows may have undone an amendment, as when a queue is drained.
+    bool amend(Sample &sample, ColumnStatistics &known, const ColumnStatistics &sampled, Oid type, double share,
+               double population) {
+        const std::int64_t rows = std::llround(add_common_values(known, sampled, type, share, population));
+        if (rows == 0)
+            return false;
+        sample.lapses_at =
+            std::min(sample.lapses_at, sample.searched_at + std::max(rows, rules::changes_worth_a_search));
+        set_statistics(sample, known);
+        return true;
     }
 
     void set_statistics(Sample &sample, const ColumnStatistics &statistics) {
@@ -154,13 +170,17 @@ private:
 
         if (sampled && is_better_known && are_still_good(*known, column, sample, values)) {
             sample.is_amendment = true;
-            if (add_common_values(*known, *sampled, column.atttypid, 1, population))
-                set_statistics(sample, *known);
+            amend(sample, *known, *sampled, column.atttypid, 1, population);
         } else if (sampled) {
-            if (is_better_known && !pg::declared_distinct(column, sample.column.inherited))
-                keep_distinct_count(*sampled, *known, population);
-            else if (!is_whole && !is_better_known) // a value that it missed may have as many rows as lie between two
-                leave_room_for_unseen(*sampled, 0.5 / rows.count());
+            if (is_better_known) {
+                keep_rare_values(*sampled, *known, column.atttypid, rows.count(), population);
+                if (!pg::declared_distinct(column, sample.column.inherited))
+                    keep_distinct_count(*sampled, *known, population);
+            } else if (!is_whole) {
+                if (!column.attnotnull)
+                    leave_room_for_nulls(*sampled, rules::missed_share(rows.count()));
+                leave_room_for_unseen(*sampled, rules::missed_share(rows.count()));
+            }
             set_statistics(sample, *sampled);
         }
         // The number of rows can be news even where their values are not.
@@ -190,11 +210,11 @@ private:
             sample.rows_sampled = rows.count();
             const auto sampled = pg::compute_statistics(column, rows.values_of(column), rows.population(), false);
             const double share = std::min(rows.population() / population, 1.0);
-            return sampled && add_common_values(*known, *sampled, column.atttypid, share, population);
+            return sampled && amend(sample, *known, *sampled, column.atttypid, share, population);
         };
         const bool are_enough = static_cast<double>(changes) * terms_.size.pages >= population;
-        if ((!table_.is_partitioned() && finds_any(read_rows(changes))) || (are_enough && finds_any(all_rows())))
-            set_statistics(sample, *known);
+        if ((table_.is_partitioned() || !finds_any(read_rows(changes))) && are_enough)
+            finds_any(all_rows());
         samples.add(sample);
     }
 
@@ -207,7 +227,7 @@ private:
 };
 
 // A type's functions may be anybody's code, so they run as for ANALYZE. On a standby a conflict with recovery would end
-// the whole session if it met a subtransaction, and there only built-in types are sampled, which do not fail.
+// the whole session if it met a subtransaction, and there only types are sampled that merely compare values.
 const ErrorData *run_guarded(Sampler &sampler, Oid relation) {
     const Oid owner = pg::class_row(relation).value_or(FormData_pg_class{}).relowner;
     const auto work = [&] { pg::as_role(owner, [&] { sampler.run(); }); };

@@ -123,7 +123,8 @@ std::optional<Sample> current_sample(const TableView &table, const Column &colum
         if (kept.definition != definition)
             return std::nullopt;
         const Sample sample = with_own_statistics(kept);
-        if (table.is_old(sample.basis, table.progress(column.number)) || !table.allows_statistics())
+        const Progress now = table.progress(column.number);
+        if (table.is_old(sample.basis, now) || now.changes >= sample.lapses_at || !table.allows_statistics())
             return std::nullopt;
         return sample;
     };

@@ -2,7 +2,12 @@
 
 #include "pg/list.h"
 #include "pg/nodes.h"
+#include "stats/missed_ranges.h"
 #include "stats/planner_input.h"
+
+extern "C" {
+#include "optimizer/paths.h"
+}
 
 namespace plancache::validity {
 
@@ -13,6 +18,7 @@ namespace {
 get_relation_info_hook_type previous_relation_info;
 get_relation_stats_hook_type previous_relation_stats;
 get_index_stats_hook_type previous_index_stats;
+set_rel_pathlist_hook_type previous_paths;
 needs_fmgr_hook_type previous_needs_fmgr;
 
 // The planner may be in a short-lived context, as it is in the genetic optimizer and while inlining.
@@ -58,6 +64,12 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
            (is_table_column && stats::supply_statistics(root, entry, column, data));
 }
 
+[[gnu::hot]] void on_paths(PlannerInfo *root, RelOptInfo *rel, Index position, RangeTblEntry *entry) {
+    stats::allow_for_missed_ranges(root, rel, entry);
+    if (previous_paths != nullptr)
+        previous_paths(root, rel, position, entry);
+}
+
 // The statistics of an index expression age with the columns that it is computed from.
 void remember_expression_columns(Oid index_id) {
     Relation index = RelationIdGetRelation(index_id);
@@ -101,6 +113,7 @@ void install_observer() {
     previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
     previous_relation_stats = std::exchange(get_relation_stats_hook, on_relation_stats);
     previous_index_stats = std::exchange(get_index_stats_hook, on_index_stats);
+    previous_paths = std::exchange(set_rel_pathlist_hook, on_paths);
     previous_needs_fmgr = std::exchange(needs_fmgr_hook, on_needs_fmgr);
 }
 

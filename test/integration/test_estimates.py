@@ -124,3 +124,53 @@ def test_index_of_any_kind_is_costed_with_a_sample(conn, method):
     conn.execute(f"CREATE INDEX ON t USING {method} (a); CREATE INDEX ON t USING {method} (b)")
     assert conn.value("SELECT count(*) FROM t WHERE b = 3 AND a BETWEEN 1 AND 99") == 10
     assert estimate(conn, "b = 3") == pytest.approx(5000, rel=0.3)
+
+
+def test_rare_value_outlasts_a_sample_that_replaces_the_statistics(conn):
+    conn.execute("""
+        CREATE TABLE t AS SELECT CASE WHEN i % 1000 < 10 THEN nullif(i % 1000, 0) ELSE -1 - i % 2 END AS a
+        FROM generate_series(1, 30000) i;
+        ANALYZE t; UPDATE t SET a = -1 WHERE a = -2
+    """)
+    assert estimate(conn, "a = -1") == pytest.approx(29700, rel=0.05)
+    for condition in ["a IS NULL", *(f"a = {value}" for value in range(1, 10))]:
+        assert 10 <= estimate(conn, condition) <= 200
+
+
+@pytest.mark.parametrize("condition", ["v IS NULL", "a BETWEEN 1 AND 5", "a > 299990 AND a < 400000"])
+def test_what_a_sample_missed_is_not_absent(conn, condition):
+    conn.execute("CREATE TEMP TABLE t AS SELECT i AS a, nullif(i % 9973, 0) AS v FROM generate_series(1, 300000) i")
+    assert 100 <= estimate(conn, condition) <= 1500
+
+
+def test_range_beyond_a_sample_may_hold_the_new_rows(conn):
+    conn.execute("CREATE TEMP TABLE t AS SELECT generate_series(1, 10000) AS a")
+    assert estimate(conn, "a > 10000") < 10
+    add(conn, "10000 + i", 2000)
+    assert estimate(conn, "a > 10000") >= 50
+
+
+@pytest.mark.parametrize("query", ["SELECT b FROM t WHERE a = 77 ORDER BY b LIMIT 1", "SELECT min(b) FROM t WHERE a = 77"])
+def test_new_value_does_not_start_a_scan_from_the_wrong_end(conn, query):
+    conn.execute(TENANTS)
+    conn.execute("CREATE INDEX by_a ON t (a); CREATE INDEX by_b ON t (b)")
+    add(conn, "77, 100000 + i", 2000)
+    assert estimate(conn, "a = 77") == pytest.approx(2000, rel=0.25)
+    assert "by_b" not in "".join(conn.column(f"EXPLAIN ANALYZE {query}"))
+
+
+def test_new_value_lapses_when_its_rows_may_be_gone(conn):
+    conn.execute(TENANTS)
+    add(conn, 77, 2000)
+    assert estimate(conn, "a = 77") == pytest.approx(2000, rel=0.25)
+    conn.execute("UPDATE t SET a = 0 WHERE a = 77; UPDATE t SET a = 1 WHERE b <= 500")
+    assert estimate(conn, "a = 77") <= 12
+
+
+def test_row_count_of_a_sample_yields_to_growth_that_nobody_counted(conn):
+    conn.execute("CREATE TABLE t AS SELECT generate_series(1, 2000) AS a")
+    assert estimate(conn, "a > 0") == pytest.approx(2000, rel=0.002)
+    conn.execute("SET track_counts = off")
+    add(conn, "i", 200000)
+    conn.execute("RESET track_counts")
+    assert estimate(conn, "a > 0") > 100000

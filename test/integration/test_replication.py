@@ -3,6 +3,7 @@
 import psycopg
 import pytest
 from harness.database import wait_until
+from statistics_support import estimate, sampled
 
 TABLE = """
 CREATE TABLE t AS SELECT i AS id, i % 100 AS k FROM generate_series(1, 2000) i;
@@ -111,3 +112,16 @@ def test_subscriber_counts_applied_rows(start_server):
     expect(115)
     publisher.observer.execute("DELETE FROM t WHERE id > 107")
     expect(118)
+
+
+def test_standby_does_not_take_a_bloated_table_for_empty(primary, standby):
+    replicate(primary, "CREATE TABLE q AS SELECT i AS id, repeat('x', 500) AS pad FROM generate_series(1, 60000) i")
+    replicate(primary, "DELETE FROM q WHERE id < 59990")
+    assert estimate(standby.connect(), "id > 0", "q") >= 10
+
+
+def test_standby_samples_no_type_whose_analysis_can_fail(primary, standby):
+    replicate(primary, "CREATE TABLE r AS SELECT numrange(i, i * 1e400) AS span FROM generate_series(1, 5000) i")
+    conn = standby.connect()
+    assert conn.value("SELECT count(*) FROM r WHERE span IS NOT NULL") == 5000
+    assert sampled(conn, "r") == []

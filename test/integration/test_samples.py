@@ -53,7 +53,7 @@ def test_sample_dirties_no_page_and_writes_no_wal(start_server):
 def test_explain_shows_the_plan_for_a_sample_and_keeps_none(db, conn):
     fill(conn)
     [plan] = conn.value("EXPLAIN (FORMAT JSON) SELECT * FROM t WHERE a > 0")
-    assert plan["Plan"]["Plan Rows"] == 1000
+    assert plan["Plan"]["Plan Rows"] == pytest.approx(1000, rel=0.002)
     assert (sampled(conn), db.counter("auto_stats")) == ([], 0)
 
 
@@ -79,7 +79,7 @@ def test_standby_samples_and_follows_the_size_of_the_table(start_server):
     fill(primary.observer, rows=5000)
     standby = start_server(standby_of=primary)
     conn = standby.connect()
-    assert estimate(conn, "a > 0") == 5000
+    assert estimate(conn, "a > 0") == pytest.approx(5000, rel=0.002)
     assert samplings(standby, standby.connect()) == 0
     primary.observer.execute("INSERT INTO t SELECT 0 FROM generate_series(1, 20000)")
     lsn = primary.observer.value("SELECT pg_current_wal_lsn()")
@@ -109,7 +109,7 @@ def test_open_changes_are_sampled_for_their_own_transaction_alone(db, conn, chan
 def test_sample_beside_an_open_delete_has_the_committed_rows(db, conn):
     fill(db.observer)
     db.connect().execute("BEGIN; DELETE FROM t")
-    assert estimate(conn, "a > 0") == 1000
+    assert estimate(conn, "a > 0") == pytest.approx(1000, rel=0.002)
 
 
 def test_few_own_changes_are_left_out_of_a_sample_for_everybody(db, conn):
@@ -324,5 +324,5 @@ def test_shared_samples_stay_within_their_memory(start_server):
     conn = db.connect()
     for number in range(200):
         fill(conn, f"t{number}")
-        assert estimate(conn, "a > 0", f"t{number}") == 1000
+        assert estimate(conn, "a > 0", f"t{number}") == pytest.approx(1000, rel=0.002)
     assert 0 < len(db.connect().rows("SELECT * FROM plancache.samples")) <= 128

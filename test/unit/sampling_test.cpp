@@ -39,6 +39,19 @@ TEST(Sampling, AnUnseenValueGetsFewRows) {
     EXPECT_EQ(unseen_rows(4000, 100), 5);
 }
 
+TEST(Sampling, AMissedRangeGetsNoMoreRowsThanWithoutStatistics) {
+    EXPECT_DOUBLE_EQ(missed_range_share(500, 500, 0), 0);
+    EXPECT_DOUBLE_EQ(missed_range_share(1000, 1e6, 0), 0.0005);
+    EXPECT_DOUBLE_EQ(missed_range_share(1000, 1e6, 1000), 0.0015);
+    EXPECT_DOUBLE_EQ(missed_range_share(1000, 1e6, 100'000), 0.005);
+}
+
+TEST(Sampling, GrowthNeedsChangesToExplainIt) {
+    EXPECT_TRUE(changes_explain_growth(5, 1000, 200'000, 900));
+    EXPECT_FALSE(changes_explain_growth(5, 1000, 0, 900));
+    EXPECT_TRUE(changes_explain_growth(0, 0, 0, 10));
+}
+
 TEST(Sampling, ChanceRefutesNoFrequency) {
     EXPECT_FALSE(frequency_differs(0.001, 6, 900));
     EXPECT_FALSE(frequency_differs(0.01, 0, 900));
