@@ -81,6 +81,16 @@ LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_samples_1_1';
 CREATE VIEW samples AS SELECT * FROM read_samples();
 GRANT SELECT ON samples TO PUBLIC;
 
+-- Audits
+
+CREATE FUNCTION read_mismatches()
+RETURNS TABLE (event_time timestamptz, dbid oid, userid oid, plan_handle bigint, query text, cached_plan text,
+               fresh_plan text)
+LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_mismatches_1_1';
+
+CREATE VIEW mismatches AS SELECT * FROM read_mismatches();
+GRANT SELECT ON mismatches TO PUBLIC;
+
 -- Comments
 
 COMMENT ON VIEW samples IS 'Samples that this session plans with, in place of missing or old statistics';
@@ -90,6 +100,16 @@ COMMENT ON COLUMN samples.rows_sampled IS 'Rows in the sample';
 COMMENT ON COLUMN samples.sampled_at IS 'When the sample was taken';
 COMMENT ON FUNCTION read_samples IS 'Internal: source of samples';
 COMMENT ON COLUMN events.query IS 'Beginning of the statement, or the columns that were sampled or analyzed';
+
+COMMENT ON FUNCTION read_mismatches IS 'Internal: source of mismatches';
+COMMENT ON VIEW mismatches IS 'The latest audits in which the planner made another plan than the cached one';
+COMMENT ON COLUMN mismatches.event_time IS 'When the audit was made';
+COMMENT ON COLUMN mismatches.dbid IS 'OID of the database';
+COMMENT ON COLUMN mismatches.userid IS 'OID of the role that ran the statement';
+COMMENT ON COLUMN mismatches.plan_handle IS 'The entry that failed the audit';
+COMMENT ON COLUMN mismatches.query IS 'Beginning of the statement';
+COMMENT ON COLUMN mismatches.cached_plan IS 'Beginning of the plan that the hit would have run';
+COMMENT ON COLUMN mismatches.fresh_plan IS 'Beginning of the plan that ran';
 
 COMMENT ON TABLE dumped_table_options IS 'Storage behind the dump of table_options; has the rows that were restored';
 COMMENT ON COLUMN dumped_table_options.relation IS 'Name of the table, which need not exist';

@@ -57,12 +57,13 @@ TABLE traced;
 SELECT value FROM counters WHERE name = 'auto_stats';
 
 -- A hit saves what the planning took.
-CREATE FUNCTION slow() RETURNS bool IMMUTABLE LANGUAGE plpgsql
-AS $$ BEGIN FOR n IN 1..1000000 LOOP END LOOP; RETURN true; END $$;
+-- The planner runs this function for an estimate.
+CREATE FUNCTION slow() RETURNS int STABLE LANGUAGE plpgsql
+AS $$ BEGIN FOR n IN 1..200000 LOOP END LOOP; RETURN 0; END $$;
 SET plancache.enabled = on;
-SELECT count(*) FROM t WHERE slow();
-SELECT count(*) FROM t WHERE slow();
-SELECT count(*) FROM t WHERE slow();
+SELECT count(*) FROM t WHERE a > slow();
+SELECT count(*) FROM t WHERE a > slow();
+SELECT count(*) FROM t WHERE a > slow();
 SELECT value > 0 FROM counters WHERE name = 'planning_time_saved_ms';
 
 SET client_min_messages = warning;

@@ -24,6 +24,7 @@ SELECT count(*) FROM cached_plans WHERE query LIKE '%FROM orders WHERE customer%
 -- The server never settles on a generic plan.
 SET client_min_messages = warning;
 SELECT reset();
+-- Ten plans are for the values, and one is the generic plan that the server compares them with.
 DO $$ BEGIN FOR n IN 1..10 LOOP EXECUTE 'EXECUTE always(1)'; END LOOP; END $$;
 TABLE logged;
 RESET client_min_messages;

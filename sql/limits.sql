@@ -25,23 +25,28 @@ FROM unnest('{480,501}'::int[]) AS n;
 -- The planner folds this into a constant, whose text is larger still.
 SELECT outcome($$SELECT count(*) FROM t WHERE b <> repeat('x', 2200000)$$);
 
--- Past 1,000 literals the statement is cached by its exact text.
+SELECT outcome(format('SELECT count(*) FROM t WHERE a = 1%s', repeat(' OR a = 2', n)))
+FROM unnest('{999,1000}'::int[]) AS n;
+
+-- What is computed from a value may be too large for compiling.
 SET plancache.parameterization = forced;
-SELECT outcome(format('SELECT count(*) FROM t WHERE a = 1%s', repeat(' OR a = 2', 999)));
+SELECT outcome(format($$SELECT count(*) FROM t WHERE b <> repeat('x', %s)$$, n)) FROM unnest('{65000,66000}'::int[]) AS n;
+
+-- Past 1,000 literals the statement is cached by its exact text.
+SELECT outcome(format('SELECT count(*) FROM t WHERE a IN (1%s)', repeat(', 2', 999)));
 SELECT objtype FROM cached_plans WHERE query LIKE 'SELECT count(*) FROM t WHERE%';
-SELECT outcome(format('SELECT count(*) FROM t WHERE a = 1%s', repeat(' OR a = 2', 1000)));
+SELECT outcome(format('SELECT count(*) FROM t WHERE a IN (1%s)', repeat(', 2', 1000)));
 SELECT objtype FROM cached_plans WHERE query LIKE 'SELECT count(*) FROM t WHERE%';
 
--- Each of seven conditions selects few rows or nearly all.
+-- Each of seven conditions is there or not.
 CREATE TABLE wide AS SELECT g AS a, g AS b, g AS c, g AS d, g AS e, g AS f, g FROM generate_series(1, 1000) AS g;
-SELECT format('CREATE INDEX ON wide (%s)', name) FROM unnest('{a,b,c,d,e,f,g}'::text[]) AS name \gexec
 ANALYZE wide;
 DO $$
 BEGIN
     FOR n IN 0..127 LOOP
-        EXECUTE format('SELECT FROM wide WHERE a < %s AND b < %s AND c < %s AND d < %s '
-                       'AND e < %s AND f < %s AND g < %s',
-                       VARIADIC ARRAY(SELECT 2 + 990 * (n >> bit & 1) FROM generate_series(0, 6) AS bit));
+        EXECUTE 'SELECT FROM wide WHERE ($1[1] OR a < 5) AND ($1[2] OR b < 5) AND ($1[3] OR c < 5) '
+                'AND ($1[4] OR d < 5) AND ($1[5] OR e < 5) AND ($1[6] OR f < 5) AND ($1[7] OR g < 5)'
+        USING ARRAY(SELECT n >> bit & 1 = 1 FROM generate_series(0, 6) AS bit);
     END LOOP;
 END $$;
 SELECT count(*) FROM cached_plans WHERE query LIKE 'SELECT FROM wide%';

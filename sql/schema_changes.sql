@@ -95,10 +95,13 @@ CREATE FUNCTION total(int) RETURNS numeric LANGUAGE sql IMMUTABLE AS 'SELECT tax
 CALL watch('SELECT total(a) FROM t');
 SELECT outcome('ALTER FUNCTION total PARALLEL SAFE');
 SELECT outcome('ALTER FUNCTION taxed COST 5');
+-- A hit runs rate() and inlines the others again, so it needs no new plan while that gives the same expression.
 SELECT outcome('CREATE OR REPLACE FUNCTION base_rate() RETURNS int LANGUAGE sql IMMUTABLE RETURN 2');
 SELECT outcome('CREATE FUNCTION taxed(int) RETURNS numeric LANGUAGE sql IMMUTABLE RETURN 0');
-SELECT outcome('CREATE CAST (colour AS text) WITH INOUT');
 SELECT outcome('ALTER FUNCTION unrelated COST 5');
+-- The body of the built-in || has a cast.
+CALL watch('SELECT ''a'' || a FROM t');
+SELECT outcome('CREATE CAST (colour AS text) WITH INOUT');
 
 CREATE AGGREGATE best(int) (SFUNC = int4larger, STYPE = int);
 CALL watch('SELECT best(a) FROM t');

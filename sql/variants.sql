@@ -1,4 +1,4 @@
--- A statement has one plan for each class of values.
+-- A statement has one variant for each plan that the planner makes for it.
 \set test variants
 \set ECHO none
 \i sql/include/observe.sql
@@ -42,10 +42,12 @@ SELECT count(pad) FROM t WHERE tenant IN (30, 40);
 SELECT count(pad) FROM t WHERE tenant IN (10, 0);
 :scans
 
--- LIMIT.
-SELECT count(pad) FROM (SELECT pad FROM t ORDER BY even LIMIT 2) s;
-SELECT count(pad) FROM (SELECT pad FROM t ORDER BY even LIMIT 3) s;
-SELECT count(pad) FROM (SELECT pad FROM t ORDER BY even LIMIT 10000) s;
+-- A LIMIT that is far off is planned for. Here it gives the same plan, which then serves it too.
+SELECT count(pad) FROM (SELECT pad FROM t WHERE tenant = 0 ORDER BY day, id LIMIT 20) s;
+SELECT count(pad) FROM (SELECT pad FROM t WHERE tenant = 0 ORDER BY day, id LIMIT 21) s;
+SELECT count(pad) FROM (SELECT pad FROM t WHERE tenant = 0 ORDER BY day, id LIMIT 10000) s;
+SELECT count(pad) FROM (SELECT pad FROM t WHERE tenant = 0 ORDER BY day, id LIMIT 500) s;
+:compilations
 :variants
 :flush
 
@@ -76,15 +78,15 @@ END $$;
 -- Where values are alike, a prepared statement goes over to its generic plan after five executions.
 PREPARE unskewed(int) AS SELECT count(pad) FROM t WHERE even = $1;
 CALL execute_for('unskewed', 1, 2, 3, 4, 5, 6, 7, 8, 9, 10);
--- Skewed values keep their variants.
+-- So does one with skewed values, but their variant runs in place of it.
 PREPARE skewed(int) AS SELECT max(pad) FROM t WHERE tenant = $1;
 CALL execute_for('skewed', 10, 0, 20, 0, 30, 0, 40, 0, 50, 0);
--- If the first five were alike, the generic plan lasts until it has run for a value that it does not suit.
+-- If the first five were alike, the generic plan runs once for a value that it does not suit.
 PREPARE skewed_later(int) AS SELECT min(pad) FROM t WHERE tenant = $1;
 CALL execute_for('skewed_later', 10, 20, 30, 40, 50, 60, 0, 0, 70, 0);
 :off
 SELECT name, custom_plans, generic_plans FROM pg_prepared_statements ORDER BY name;
-SELECT variants, query FROM variants WHERE query LIKE 'SELECT%';
+SELECT variants, uses, generic_uses, query FROM variants WHERE query LIKE 'SELECT%';
 :on
 
 -- A hit locks only the partitions that its values touch.
@@ -109,7 +111,7 @@ SELECT count(*) FROM parted WHERE id BETWEEN 15 AND 24;
 BEGIN;
 SELECT a FROM parted WHERE id = 71;
 SELECT a FROM parted WHERE id = 2001;
-SELECT count(*) FROM parted WHERE id BETWEEN 16 AND 25;
+SELECT count(*) FROM parted WHERE id BETWEEN 15 AND 24;
 :compilations
 TABLE locked;
 COMMIT;

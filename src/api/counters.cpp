@@ -5,6 +5,7 @@
 #include "store/budget.h"
 #include "store/entries.h"
 #include "store/metrics.h"
+#include "store/mismatches.h"
 #include "store/shared_memory.h"
 #include "store/stubs.h"
 
@@ -37,12 +38,15 @@ PLANCACHE_FUNCTION(plancache_counters_1_0) {
     rows.add({"bytes_used", static_cast<std::int64_t>(store::memory_used())});
     rows.add({"bytes_limit", static_cast<std::int64_t>(store::memory_limit())});
     rows.add({"planning_time_saved_ms", total(Metric::SavedMicroseconds) / 1000});
+    rows.add({"audits", total(Metric::Audits)});
+    rows.add({"audit_mismatches", total(Metric::AuditMismatches)});
     return 0;
 }
 
 PLANCACHE_FUNCTION(plancache_reset) {
     api::require_preload();
     store::reset_logs();
+    store::reset_mismatches();
     store::reset_metrics();
     store::reset_budget();
     PG_RETURN_VOID();

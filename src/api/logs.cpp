@@ -1,6 +1,7 @@
-// The functions behind the views of recompilations, events and uncached statements.
+// The functions behind the views of recompilations, events, uncached statements and mismatches.
 
 #include "api/visibility.h"
+#include "store/mismatches.h"
 
 using namespace plancache;
 using api::Cell;
@@ -36,5 +37,19 @@ PLANCACHE_FUNCTION(plancache_uncached_1_0) {
         rows.add({api::shown(record.query, record.origin), describe(record.refusal), record.calls,
                   static_cast<double>(record.planning_microseconds) / 1000, record.origin.database,
                   record.origin.role});
+    return 0;
+}
+
+PLANCACHE_FUNCTION(plancache_mismatches_1_1) {
+    api::Rows rows(fcinfo);
+    for (const store::MismatchRecord &record : store::read_mismatches()) {
+        // The plans have a call's values, which query_plan() shows on the same terms.
+        const bool shows_plans = superuser() || (record.has_own_values && record.origin.role == GetUserId());
+        const auto plan = [&](const auto &text) {
+            return !shows_plans ? api::hidden_text : text.empty() ? nullptr : text.readable();
+        };
+        rows.add({record.time, record.origin.database, record.origin.role, record.handle,
+                  api::shown(record.query, record.origin), plan(record.cached_plan), plan(record.fresh_plan)});
+    }
     return 0;
 }

@@ -7,8 +7,10 @@
 #include "pg/errors.h"
 #include "pg/plan_tree.h"
 #include "pg/roles.h"
-#include "statement/binding.h"
+#include "statement/values.h"
 #include "validity/dependencies.h"
+#include "variants/binding.h"
+#include "variants/recipe.h"
 
 using namespace plancache;
 using statement::Provenance;
@@ -52,6 +54,11 @@ bool lock_objects(PlannedStmt *plan, const store::Payload &payload) {
 // To see a role's plans is not to know its values: they may be secrets of its sessions, or never have been its own.
 bool may_see_values(const store::Description &description, Provenance provenance) {
     return superuser() || (provenance == Provenance::Client && description.origin.role == GetUserId());
+}
+
+bool has_values_as_constants(const store::Payload &payload) {
+    return variants::Recipe(static_cast<List *>(stringToNode(payload.text(Section::Recipe).data())))
+        .has_pinned_values();
 }
 
 // The executor wants a value for each parameter that is left, and a table for each transition table.
@@ -121,9 +128,9 @@ const char *plan_text(std::int64_t handle, ExplainFormat format) {
         const Provenance provenance = cache::provenance_of(description, *payload);
         const bool shows_values = may_see_values(description, provenance);
         if (shows_values)
-            plan = statement::Binder(plan).bind(plan, cache::sniffed_values(*payload));
+            plan = variants::Binder(plan).bind(plan, cache::sniffed_values(*payload));
         text = explain(describe_execution(plan, payload->text(Section::Text).data()), description.origin.role, format,
-                       !shows_values && provenance == Provenance::BuiltText);
+                       !shows_values && (provenance == Provenance::BuiltText || has_values_as_constants(*payload)));
     };
     return pg::attempt(work, pg::Success::RollBack) == nullptr ? text : nullptr;
 }

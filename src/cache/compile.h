@@ -1,7 +1,5 @@
-// Compiling a statement for the cache.
-//
-// A statement with values is planned twice. The plan for the literal values is what this call runs, and the measure
-// for the second, which has parameters and is stored.
+// Compiling a statement for the cache. The planner's plan for the literal values is what this call runs, and with slots
+// in place of some constants it is what is stored.
 #pragma once
 
 #include "cache/planning.h"
@@ -10,19 +8,27 @@
 
 namespace plancache::cache {
 
+struct LiteralPlanning : Planning {
+    int original_cost = 0;
+    std::int64_t finished_at = 0; // when the work began that the server would not have done
+};
+
+// With `is_quiet`, notices are kept from the client, because folding has sent them already.
+void plan_literally(const statement::Request &request, const statement::Identity &identity, bool is_quiet,
+                    LiteralPlanning &planning);
+
 struct Compiled {
     PlannedStmt *plan = nullptr; // for this call
     Refusal refusal = Refusal::None;
-    bool was_improved = false; // by an ANALYZE
-    std::int64_t planning_nanoseconds = 0;
-    std::int64_t planned_at = 0; // when the work began that the server would not have done
+    int specificity = 0; // of the recipe
 
     // What to store, which may be the refusal. Null if there is nothing worth storing.
     const store::Payload *payload = nullptr;
     store::Description description{};
 };
 
-// Leaves the request's Query as it is.
-Compiled compile(const statement::Request &request, const statement::Identity &identity);
+// Leaves the request's Query as it is. With a `refusal`, only that is packaged.
+Compiled compile(const statement::Request &request, const statement::Identity &identity,
+                 const LiteralPlanning &planning, Refusal refusal = Refusal::None);
 
 } // namespace plancache::cache

@@ -31,7 +31,7 @@ const Memory *recall(const statement::Identity &identity) {
 
 bool has_plans_for_values(const store::Key &key) {
     store::Candidates candidates;
-    store::find_entries(statement::hash_with_values(key), std::nullopt, candidates);
+    store::find_entries(statement::hash_with_values(key), candidates);
     return candidates.count > 0;
 }
 

@@ -2,22 +2,28 @@
 #pragma once
 
 #include "cache/ticket.h"
+#include "pg/callback.h"
 
 namespace plancache::cache {
 
-// The executor is about to start a plan.
-void note_start(const QueryDesc *query, Mark mark, int flags);
+// The executor is about to start a plan. Returns what substitute_variant() does.
+MemoryContext note_start(QueryDesc *query, Mark mark, int flags, planner_hook_type planner);
 
 // Make one before ExecutorRun(), and finish it afterwards.
 class Run {
 public:
     explicit Run(const QueryDesc *query);
+
+    // If so, the plan has to be run through watch(), because a cancelled execution never comes to finish().
+    [[nodiscard]] bool may_be_given_up() const { return may_be_given_up_; }
+    void watch(pg::Callback<void()> run) const;
+
     void finish(const QueryDesc *query, planner_hook_type planner) const;
 
 private:
     std::optional<Mark> mark_; // if the plan has a ticket
     std::int64_t started_ = 0; // zero if the run is not timed
-    Backstop::Start backstop_start_;
+    bool may_be_given_up_ = false;
     std::int64_t logical_reads_ = 0;
     std::int64_t physical_reads_ = 0;
 };

@@ -1,25 +1,23 @@
 #include "cache/forced_format.h"
 
-#include "statement/classifier.h"
+#include "cache/format_one.h"
 #include "statement/identity.h"
 #include "validity/dependencies.h"
+#include "variants/position.h"
 
 namespace plancache::cache {
 
 using store::Section;
 
-static_assert(sizeof(store::Description) == 160 && sizeof(store::Key) == 40 && sizeof(store::Payload) == 88 &&
+static_assert(sizeof(store::Description) == 160 && sizeof(store::Key) == 40 && sizeof(store::Payload) == 96 &&
                   sizeof(validity::Dependency) == 16 && static_cast<int>(validity::DependencyKind::SchemaUsage) == 21 &&
                   rules::Hash().add(1).add(2).value() == 0xD3EE9217D0E3E163ULL,
               "the format of forced plans has changed: raise stored_format, then correct these figures");
 
 bytea *forced_bytes(store::Description description, const store::Payload &original) {
-    statement::Variant variant;
-    for (const std::uint64_t word : original.items<std::uint64_t>(Section::Variant))
-        variant.words.add(word);
-    variant.keep_only_partitions();
+    const auto words = variants::only_needed(original.items<std::uint64_t>(Section::Words));
     description.key.statement = statement::statement_hash(description.key);
-    description.variant = variant.hash();
+    description.variant = variants::hash_of_words(words);
     description.keeps_fixed_plan = true;
     description.may_vary = false;
 
@@ -33,12 +31,11 @@ bytea *forced_bytes(store::Description description, const store::Payload &origin
                       : errmsg("cannot force a plan while one of its tables is locked"),
                 errhint("Run the statement again, and force the plan that it then has."));
 
-    store::Payload::Builder builder;
-    for (std::size_t section = 0; section < store::section_count; ++section)
-        builder.set(static_cast<Section>(section), original.text(static_cast<Section>(section)));
+    store::Payload::Builder builder(original);
+    builder.set(Section::Ranges, "");
     builder.set(Section::Watches, "");
     builder.set(Section::Dependencies, needed.span());
-    builder.set(Section::Variant, variant.words.span());
+    builder.set(Section::Words, words);
     const store::Payload *payload = builder.build();
 
     const std::size_t size = VARHDRSZ + sizeof description + payload->size();
@@ -49,10 +46,11 @@ bytea *forced_bytes(store::Description description, const store::Payload &origin
     return bytes;
 }
 
-const store::Description *description_in(std::string_view bytes) {
-    const bool is_whole = bytes.size() > sizeof(store::Description) &&
-                          store::Payload::from_bytes(bytes.substr(sizeof(store::Description))) != nullptr;
-    return is_whole ? reinterpret_cast<const store::Description *>(bytes.data()) : nullptr;
+const store::Payload *payload_in(std::string_view bytes, int format) {
+    if (bytes.size() <= sizeof(store::Description))
+        return nullptr;
+    bytes.remove_prefix(sizeof(store::Description));
+    return format == stored_format ? store::Payload::from_bytes(bytes) : format == 1 ? read_format_one(bytes) : nullptr;
 }
 
 } // namespace plancache::cache

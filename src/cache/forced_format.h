@@ -5,14 +5,15 @@
 
 namespace plancache::cache {
 
-// Raise it with any change to Description, Payload, Dependency, or to how a key, a variant or a stamp is hashed.
-constexpr int stored_format = 1;
+// Raise it with any change to Description, Payload, Dependency or a recipe, or to how a key or a stamp is hashed.
+constexpr int stored_format = 2;
 
 // The entry as it is while forced: for all values that its partitions serve, and without thresholds. Raises an error if
 // the plan is out of date.
 bytea *forced_bytes(store::Description description, const store::Payload &original);
 
-// Null unless `bytes`, which are aligned, have this form.
-const store::Description *description_in(std::string_view bytes);
+// What follows the Description in `bytes`, which are aligned. Null if they are damaged, or the format is unknown. A
+// payload of format 1 has yet to be converted.
+const store::Payload *payload_in(std::string_view bytes, int format);
 
 } // namespace plancache::cache

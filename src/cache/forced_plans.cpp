@@ -1,7 +1,9 @@
 #include "cache/forced_plans.h"
 
 #include "cache/forced_format.h"
+#include "cache/format_one.h"
 #include "cache/pins.h"
+#include "pg/errors.h"
 #include "pg/extension_table.h"
 #include "store/entries.h"
 
@@ -22,12 +24,11 @@ struct Forced {
     std::int64_t handle;
     std::uint64_t family;
     std::uint64_t statement;
-    const store::Description *description; // null if the row cannot be read; the payload follows it
-    std::uint64_t failed_at;               // the epoch in which it last proved unusable
+    const store::Description *description; // null if the row cannot be read
+    const store::Payload *payload;
+    int format;
+    std::uint64_t failed_at; // the epoch in which it last proved unusable
 
-    [[nodiscard]] const store::Payload *payload() const {
-        return reinterpret_cast<const store::Payload *>(description + 1);
-    }
     [[nodiscard]] std::uint64_t entry_hash() const { return rules::hash_of(statement, handle); }
 };
 
@@ -35,17 +36,23 @@ std::span<Forced> all_forced; // sorted by family
 MemoryContext forced_context;
 
 Forced read_row(Row row, MemoryContext context) {
-    Forced forced{DatumGetInt64(row.values[Handle]), DatumGetUInt64(row.values[Family]),
-                  DatumGetUInt64(row.values[Statement]), nullptr, 0};
-    if (row.nulls[Bytes] || DatumGetInt32(row.values[ServerVersion]) != server_major ||
-        DatumGetInt32(row.values[Format]) != stored_format)
+    Forced forced{DatumGetInt64(row.values[Handle]),
+                  DatumGetUInt64(row.values[Family]),
+                  DatumGetUInt64(row.values[Statement]),
+                  nullptr,
+                  nullptr,
+                  DatumGetInt32(row.values[Format]),
+                  0};
+    if (row.nulls[Bytes] || DatumGetInt32(row.values[ServerVersion]) != server_major)
         return forced;
     const bytea *stored = DatumGetByteaPP(row.values[Bytes]);
     const std::size_t size = VARSIZE_ANY_EXHDR(stored);
     const std::string_view bytes(
         static_cast<char *>(std::memcpy(MemoryContextAlloc(context, size), VARDATA_ANY(stored), size)), size);
     if (rules::hash_of(bytes) == DatumGetUInt64(row.values[Checksum]))
-        forced.description = description_in(bytes);
+        forced.payload = pg::in_context(context, [&] { return payload_in(bytes, forced.format); });
+    if (forced.payload != nullptr)
+        forced.description = reinterpret_cast<const store::Description *>(bytes.data());
     return forced;
 }
 
@@ -80,12 +87,17 @@ std::span<Forced> forced_plans() {
 }
 
 // Puts the plan into the store in place of the entry that it came from. Returns whether that was still there.
-bool restore(const Forced &forced) {
+bool restore(Forced forced, store::Description description, ParamListInfo values) {
+    // Converting reads the catalogs, which may load the rows again. It fails if the plan names an object that is gone.
+    if (forced.format == 1) {
+        const store::Payload *old = store::Payload::Builder(*forced.payload).build();
+        if (pg::attempt([&] { forced.payload = convert_format_one(description, *old, values); }) != nullptr)
+            return false;
+    }
     const std::optional<store::Listing> original = store::find_handle(forced.handle);
-    store::Description description = *forced.description;
     description.key.statement = forced.entry_hash();
     const store::Insertion inserted =
-        store::insert_entry(description, *forced.payload(), original ? original->entry : store::EntryRef{},
+        store::insert_entry(description, *forced.payload, original ? original->entry : store::EntryRef{},
                             original.has_value(), forced.handle);
     if (store::Entry *entry = inserted.listing.entry.get())
         entry->forced = true;
@@ -116,7 +128,7 @@ Finding try_plan(Forced forced, const statement::Request &request, const stateme
         if (key.options != identity.key.options || key.cursor_options != identity.key.cursor_options ||
             key.generic != identity.key.generic)
             return {};
-        const auto dependencies = pg::copy_array(forced.payload()->items<validity::Dependency>(Section::Dependencies));
+        const auto dependencies = pg::copy_array(forced.payload->items<validity::Dependency>(Section::Dependencies));
         const Cause cause = validity::inspect(dependencies).value_or(Cause{});
         return cause ? fail(request, forced, Reason::ForcingFailed, cause) : Finding{};
     }
@@ -126,7 +138,7 @@ Finding try_plan(Forced forced, const statement::Request &request, const stateme
     if (const auto current = std::ranges::find(all_forced, forced.handle, &Forced::handle);
         finding.kind == Kind::Unknown && current != all_forced.end() &&
         validity::is_within(current->description->scope)) {
-        if (restore(*current))
+        if (restore(*current, *current->description, identity.values))
             store::log_recompilation({.reason = Reason::ForcingPolicyChanged, .detail = "the plan is now forced"},
                                      forced.handle, identity.type, identity.routine,
                                      statement::displayed_text(identity));

@@ -1,7 +1,7 @@
 // Forced plans. A row of plancache.forced_entries is the truth, and a pinned shared entry is made from it on demand.
 //
-// The row has the entry's bytes, which are valid for one major version of the server and one `stored_format`. Any
-// other is reported as a missing plan, and the statement is planned as if it were not forced.
+// The row has the entry's bytes, which are valid for one major version of the server. Any other, or a format that
+// this library does not know, is reported as a missing plan, and the statement is planned as if it were not forced.
 #pragma once
 
 #include "cache/search.h"

@@ -1,5 +1,6 @@
 #include "cache/kept_plans.h"
 
+#include "cache/substitution.h"
 #include "pg/list.h"
 #include "statement/options.h"
 #include "store/alarm.h"
@@ -96,6 +97,7 @@ void govern_kept(Ticket *ticket) {
     if (Ticket *ticket = mark.ticket()) {
         adopt(context, ticket);
         mark.set(Mark::IsAdopted);
+        prepare_substitution(ticket);
         poll_alarms(); // those raised while no plan was kept
         govern_kept(ticket);
     } else if (is_spent(mark)) {

@@ -56,8 +56,8 @@ std::span<validity::Watch> Source::watches() const {
     return watches;
 }
 
-bool Source::is_for(const statement::Variant &variant) const {
-    return std::ranges::equal(payload_->items<std::uint64_t>(Section::Variant), variant.words);
+bool Source::has_words(std::span<const std::uint64_t> words) const {
+    return std::ranges::equal(payload_->items<std::uint64_t>(Section::Words), words);
 }
 
 LocalStatement *Source::load_statement() const {
@@ -68,16 +68,26 @@ LocalStatement *Source::load_statement() const {
         copy->scope = listing_.description.scope;
         copy->pattern = pattern();
         copy->portable_objects = pg::copy_array(current_objects_);
-        copy->probes_hash = listing_.description.probes;
-        copy->probes = parse<List>(payload_, Section::Probes);
-        for (List *probe : pg::each<List>(statement::relations_of(copy->probes)))
-            Relocation(stored_objects_, current_objects_).apply(statement::Probe(probe).relation());
-        if (copy->probes != NIL)
-            copy->dependencies = dependencies();
         if (listing_.description.route != 0)
             copy->pattern_text = pg::copy_array(payload_->items<char>(Section::Query));
     });
     return keep_statement(copy);
+}
+
+LocalRecipe *Source::load_recipe(LocalStatement *statement) const {
+    LocalRecipe *copy = pg::in_context(statement->context, [&] {
+        auto *recipe = pg::make<LocalRecipe>();
+        recipe->recipe = variants::Recipe(parse<List>(payload_, Section::Recipe));
+        recipe->scope = listing_.description.scope;
+        recipe->hash = listing_.description.recipe;
+        recipe->source = listing_.entry;
+        recipe->dependencies = dependencies();
+        for (List *probe : pg::each<List>(recipe->recipe.probes()))
+            Relocation(stored_objects_, current_objects_).apply(variants::Probe(probe).relation());
+        return add_in_order(statement->recipes, recipe);
+    });
+    measure(statement);
+    return copy;
 }
 
 LocalPlan *Source::load_plan(LocalStatement *statement) const {
@@ -85,14 +95,15 @@ LocalPlan *Source::load_plan(LocalStatement *statement) const {
     pg::in_context(copy->context, [&] {
         copy->scope = listing_.description.scope;
         copy->dependencies = dependencies();
-        copy->variant = pg::copy_array(payload_->items<std::uint64_t>(Section::Variant));
+        copy->words = pg::copy_array(payload_->items<std::uint64_t>(Section::Words));
+        copy->ranges = pg::copy_array(payload_->items<rules::Range>(Section::Ranges));
         copy->variant_hash = listing_.description.variant;
         copy->handle = listing_.handle;
         copy->refusal = listing_.description.refusal;
         if (auto *plan = parse<PlannedStmt>(payload_, Section::Plan)) {
             Relocation(stored_objects_, current_objects_).apply(plan);
             copy->plan = plan;
-            copy->binder = statement::Binder(plan);
+            copy->binder = variants::Binder(plan);
         }
     });
     copy->ticket = make_ticket(listing_, watches());

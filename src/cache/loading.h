@@ -20,9 +20,10 @@ public:
     [[nodiscard]] bool has_pattern_of(const LocalStatement &statement) const; // false if only equal() can tell
     [[nodiscard]] std::span<validity::Dependency> dependencies() const;
     [[nodiscard]] std::span<validity::Watch> watches() const;
-    [[nodiscard]] bool is_for(const statement::Variant &variant) const;
+    [[nodiscard]] bool has_words(std::span<const std::uint64_t> words) const;
 
     [[nodiscard]] LocalStatement *load_statement() const;
+    [[nodiscard]] LocalRecipe *load_recipe(LocalStatement *statement) const;
     [[nodiscard]] LocalPlan *load_plan(LocalStatement *statement) const;
 
 private:

@@ -1,6 +1,7 @@
 #include "cache/local_copies.h"
 
 #include "pg/list.h"
+#include "store/variants.h"
 
 namespace plancache::cache {
 namespace {
@@ -77,8 +78,8 @@ void admit(LocalCopy *copy) {
     measure(copy);
 }
 
-[[gnu::cold, gnu::noinline]] void make_form(LocalPlan *copy) {
-    copy->binder.make_form(copy->plan, copy->context);
+[[gnu::cold, gnu::noinline]] void make_form(LocalPlan *copy, ParamListInfo slots) {
+    copy->binder.make_form(copy->plan, slots, copy->context);
     measure(copy);
 }
 
@@ -129,10 +130,20 @@ LocalStatement *find_local_statement(std::uint64_t hash) {
     return named->statement;
 }
 
-LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash) {
+LocalRecipe *add_in_order(pg::Vector<LocalRecipe *> &recipes, LocalRecipe *recipe) {
+    recipes.add(recipe);
+    LocalRecipe **last = recipes.end() - 1;
+    std::rotate(std::find_if(recipes.begin(), last,
+                             [&](const LocalRecipe *other) {
+                                 return other->recipe.specificity() < recipe->recipe.specificity();
+                             }),
+                last, recipes.end());
+    return recipe;
+}
+
+LocalPlan *find_local_plan(LocalStatement *statement, store::EntryRef entry) {
     for (const auto &[hash, plan] : statement->variants) {
-        if (hash == variant_hash && std::ranges::equal(plan->variant, variant.words) &&
-            validity::is_within(plan->scope)) {
+        if (plan->ticket->entry == entry) {
             use(plan);
             return plan;
         }
@@ -140,11 +151,35 @@ LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &
     return nullptr;
 }
 
-PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo values) {
+LocalPlan *find_local_plan(LocalStatement *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
+                           rules::Point point) {
+    LocalPlan *best = nullptr;
+    for (std::size_t index = statement->variants.size(); index-- > 0;) {
+        const auto [hash, plan] = statement->variants[index];
+        if (hash != variant_hash || !std::ranges::equal(plan->words, words) || !validity::is_within(plan->scope))
+            continue;
+        const store::Entry *entry = plan->ticket->entry.get();
+        if (entry == nullptr) {
+            retire(plan);
+            continue;
+        }
+        if (!point.empty() && entry->ranges_version.load(std::memory_order_relaxed) != plan->ranges_version)
+            plan->ranges_version = store::read_ranges(plan->ticket->entry, plan->ranges);
+        if (rules::distance(plan->ranges, point) == 0 &&
+            (best == nullptr ||
+             rules::distance_from_first(plan->ranges, point) < rules::distance_from_first(best->ranges, point)))
+            best = plan;
+    }
+    if (best != nullptr)
+        use(best);
+    return best;
+}
+
+PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo slots) {
     constexpr std::uint64_t bindings_worth_a_form = 4;
     if (++copy->bindings == bindings_worth_a_form)
-        make_form(copy);
-    return copy->pins == 1 ? copy->binder.bind_alone(copy->plan, values) : copy->binder.bind(copy->plan, values);
+        make_form(copy, slots);
+    return copy->pins == 1 ? copy->binder.bind_alone(copy->plan, slots) : copy->binder.bind(copy->plan, slots);
 }
 
 void measure(LocalCopy *copy) {
@@ -167,7 +202,8 @@ void measure(LocalCopy *copy) {
             retire(statement->variants[0].plan);
     } else {
         LocalStatement *statement = static_cast<LocalPlan *>(copy)->statement;
-        statement->sole_plan = nullptr;
+        for (LocalRecipe *recipe : statement->recipes)
+            recipe->sole_plan = nullptr;
         auto &variants = statement->variants;
         variants.remove_at(std::ranges::find(variants, copy, &LocalStatement::Slot::plan) - variants.begin());
     }

@@ -5,9 +5,11 @@
 #pragma once
 
 #include "cache/ticket.h"
-#include "statement/binding.h"
-#include "statement/classifier.h"
+#include "rules/ranges.h"
 #include "validity/dependencies.h"
+#include "variants/binding.h"
+#include "variants/classifier.h"
+#include "variants/recipe.h"
 
 namespace plancache::cache {
 
@@ -23,26 +25,49 @@ struct LocalCopy {
     bool is_statement;
 
     store::Scope scope;
-    std::span<validity::Dependency> dependencies;
-    validity::Checked checked;
 };
 
 // One variant.
 struct LocalPlan : LocalCopy {
     LocalStatement *statement;
-    std::span<const std::uint64_t> variant;
+    std::span<validity::Dependency> dependencies;
+    validity::Checked checked;
+    std::span<const std::uint64_t> words;
     std::uint64_t variant_hash;
+    std::span<rules::Range> ranges;
+    std::uint32_t ranges_version; // zero until they have been read
     std::int64_t handle;
     Ticket *ticket;
 
     const PlannedStmt *plan; // null with a refusal
-    statement::Binder binder;
+    variants::Binder binder;
     Refusal refusal;
     int refused_calls;
     std::uint64_t bindings;
 };
 
-// What the variants have in common. Its dependencies are those of the entry that it was loaded from.
+// It lives in its statement's memory. Its dependencies are those of the entry that it was loaded from.
+struct LocalRecipe {
+    variants::Recipe recipe;
+    store::Scope scope;
+    LocalPlan *sole_plan; // serves all values that fit, as long as nothing is invalidated after `sole_epoch`
+    std::uint64_t sole_epoch;
+
+    std::uint64_t hash;
+    store::EntryRef source;
+    std::span<validity::Dependency> dependencies;
+    validity::Checked checked;
+    std::uint64_t inspected_epoch; // when they were last found to hold for a call that it has no variant for
+
+    variants::Classifier *classifier; // made when needed, in a context of its own
+    MemoryContext classifier_context;
+    std::uint64_t classifier_epoch; // zero if it has to be made again
+};
+
+// Adds the recipe after those that are tried before it.
+LocalRecipe *add_in_order(pg::Vector<LocalRecipe *> &recipes, LocalRecipe *recipe);
+
+// What the variants have in common.
 struct LocalStatement : LocalCopy {
     struct Slot {
         std::uint64_t variant_hash;
@@ -55,24 +80,14 @@ struct LocalStatement : LocalCopy {
     std::span<const char> pattern_text;    // if each partition has a variant, to spare those from parsing theirs
     std::span<const Oid> portable_objects; // the temporary tables and indexes that its plans are pointed at
     pg::Vector<Slot> variants;
-    LocalPlan *sole_plan; // serves all values, as long as nothing is invalidated after `sole_epoch`
-    std::uint64_t sole_epoch;
-
-    std::uint64_t probes_hash;
-    const List *probes;
-    const statement::Classifier *classifier; // made when needed, in a context of its own
-    MemoryContext classifier_context;
-    std::uint64_t classifier_epoch; // zero if it has to be made again
+    pg::Vector<LocalRecipe *> recipes; // in the order in which they are tried
 
     // After many more refusals than hits, some calls go to the planner without being classified.
     int futility;
     int calls_to_skip;
     Refusal last_refusal;
-    int is_full_for; // misses that will not try to store one more variant
-
-    // What the executions of the statement's generic plan have shown.
-    pg::Vector<std::uint64_t> examined_variants;
-    bool is_skewed;
+    int is_full_for;            // misses that will not try to store one more variant
+    unsigned new_pinned_values; // how many calls have had values that no variant is pinned to
 };
 
 // A copy starts out in a child of the current context, so that an error does not leak it.
@@ -85,17 +100,19 @@ Copy *start_copy(const char *name) {
     return copy;
 }
 
-// Each of these four pins its result, until the current memory context is reset.
+// Each of these pins its result, until the current memory context is reset.
 LocalStatement *keep_statement(LocalStatement *statement);
 LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan);
 LocalStatement *find_local_statement(std::uint64_t hash);
-LocalPlan *find_local_plan(LocalStatement *statement, const statement::Variant &variant, std::uint64_t variant_hash);
+LocalPlan *find_local_plan(LocalStatement *statement, store::EntryRef entry);
+LocalPlan *find_local_plan(LocalStatement *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
+                           rules::Point point);
 
 // The same for a copy that is at hand.
 void use(LocalCopy *copy);
 
-// The plan for `values`, which lasts as long as the caller's pin.
-PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo values);
+// The plan with these slots, which lasts as long as the caller's pin.
+PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo slots);
 
 // Call when a copy has grown or shrunk.
 void measure(LocalCopy *copy);

@@ -1,5 +1,6 @@
 #include "cache/plan_cache.h"
 
+#include "cache/audit.h"
 #include "cache/backoff.h"
 #include "cache/compile.h"
 #include "cache/diagnosis.h"
@@ -12,6 +13,9 @@
 #include "store/metrics.h"
 #include "store/stubs.h"
 #include "store/tombstones.h"
+#include "store/variants.h"
+
+#include <bit>
 
 namespace plancache::cache {
 
@@ -51,6 +55,8 @@ public:
         const Finding forced = has_forced_plans() ? search_forced(request_, identity_) : Finding{};
         if (forced.kind == Kind::Hit)
             return reuse(forced);
+        if (identity_.survey.operators > limits::operators)
+            return plan_refused(Refusal::TooManyConditions);
         Finding finding = search(request_, identity_, identity_.key.statement);
         if (forced.kind == Kind::Outdated) {
             finding.kind = Kind::Outdated;
@@ -62,9 +68,17 @@ public:
 
     const PlannedStmt *prepare_variant() {
         const Finding finding = search(request_, identity_, identity_.key.statement);
-        if (finding.kind == Kind::NewVariant || finding.kind == Kind::Outdated)
-            return compile_and_store(finding);
-        return finding.kind == Kind::Hit ? finding.plan->plan : nullptr;
+        if (finding.kind == Kind::Hit)
+            return finding.plan->plan;
+        const bool is_missing = finding.kind != Kind::Refused && finding.kind != Kind::Unsuitable;
+        return is_missing && !finding.is_for_these_values && is_worth_storing(identity_, finding.variant_hash)
+                   ? plan_and_store(finding)
+                   : nullptr;
+    }
+
+    PlannedStmt *reuse_variant_if(pg::Callback<bool(const PlannedStmt *)> is_wanted) {
+        Finding finding = search(request_, identity_, identity_.key.statement);
+        return finding.kind == Kind::Hit && is_wanted(finding.plan->plan) ? act_on(finding) : nullptr;
     }
 
 private:
@@ -72,6 +86,8 @@ private:
         if (finding.kind != Kind::Hit)
             return miss(finding);
         finding.statement->futility = std::max(finding.statement->futility - refusals_worth_a_hit, 0);
+        if (may_want_audit(finding.plan) && !request_.is_plain_explain && claim_audit(identity_, finding.plan))
+            return audit(finding);
         return reuse(finding);
     }
 
@@ -107,8 +123,20 @@ private:
             --finding.statement->is_full_for;
             return plan_refused({.statement = finding.statement, .refusal = Refusal::TooManyVariants});
         }
+        if (finding.is_for_these_values && !are_worth_a_variant(finding))
+            return plan_refused({.statement = finding.statement, .refusal = Refusal::ValuesNeeded});
         note_miss(why);
-        return compile_and_store(finding);
+        return plan_and_store(finding);
+    }
+
+    // Values get a plan of their own when they come again. Now and then a first call is compiled all the same, because
+    // only some values may be needed.
+    [[nodiscard]] bool are_worth_a_variant(const Finding &finding) const {
+        const std::uint64_t name = rules::hash_of(identity_.key.statement, finding.variant_hash);
+        if (!settings.optimize_for_adhoc || store::take_stub(name))
+            return true;
+        store::keep_stub(name);
+        return std::has_single_bit(++finding.statement->new_pinned_values);
     }
 
     [[nodiscard]] int mark_flags() const { return request_.parameters == nullptr ? Mark::MayBeKept : 0; }
@@ -126,29 +154,55 @@ private:
                !has_history(identity_);
     }
 
-    PlannedStmt *bind(LocalPlan *copy, int flags) {
-        PlannedStmt *plan = bind_copy(copy, identity_.values);
+    PlannedStmt *bind(const Finding &hit) {
+        LocalPlan *copy = hit.plan;
+        PlannedStmt *plan = bind_copy(copy, hit.slots);
         plan->queryId = request_.query->queryId;
         plan->stmt_location = request_.query->stmt_location;
         plan->stmt_len = request_.query->stmt_len;
-        Mark::put(plan, Mark::Kind::Ticketed, copy->ticket, flags);
+        Mark::put(plan, Mark::Kind::Ticketed, copy->ticket, mark_flags());
         is_shared = true;
         return plan;
     }
 
     PlannedStmt *reuse(const Finding &finding) {
-        LocalPlan *copy = finding.plan;
-        PlannedStmt *plan = bind(copy, mark_flags());
+        PlannedStmt *plan = bind(finding);
+        note_hit(finding.plan);
+        return plan;
+    }
+
+    void note_hit(const LocalPlan *copy) {
         last_outcome = {true, true, copy->handle, nullptr};
         if (request_.is_plain_explain)
-            return plan;
+            return;
         result_ = Backoff::Result::Hit;
         ++copy->ticket->usage.reuses;
         ++copy->ticket->hits;
         note_use(copy->ticket);
         record_history(identity_, copy->variant_hash);
         report_.hit(copy->handle);
-        return plan;
+    }
+
+    // The fresh plan runs, whatever the result is. One that passes counts as a hit and as no compilation.
+    [[gnu::cold, gnu::noinline]] PlannedStmt *audit(Finding &hit) {
+        statement::Request uncounted = request_;
+        uncounted.is_audit = true;
+        LiteralPlanning planning;
+        plan_literally(uncounted, identity_, hit.has_run_code, planning);
+        const LocalPlan *copy = hit.plan;
+        if (passes_audit(request_, identity_, hit, planning.plan)) {
+            note_hit(copy);
+            Mark::put(planning.plan, Mark::Kind::Ticketed, copy->ticket, mark_flags());
+            return planning.plan;
+        }
+        store::count(Metric::Compilations);
+        note_miss("the cached plan failed an audit");
+
+        // Unless its ranges can shut these values out, the variant is replaced.
+        const bool has_place = !hit.places.empty() && hit.variant_hash == copy->variant_hash;
+        if (!has_place || !store::narrow_ranges(copy->ticket->entry, hit.places.back().point))
+            hit.outdated = copy->ticket->entry;
+        return store_plan(hit, planning);
     }
 
     void note_miss(const char *why) {
@@ -181,8 +235,7 @@ private:
         constexpr int patience = 128;
         constexpr int skipped_at_once = 32;
         LocalStatement *statement = finding.statement;
-        if (statement != nullptr && statement->classifier != nullptr && statement->classifier->reads_relations() &&
-            ++statement->futility >= patience && is_thrifty()) {
+        if (statement != nullptr && !statement->recipes.empty() && ++statement->futility >= patience && is_thrifty()) {
             statement->futility = std::min(statement->futility, patience + skipped_at_once);
             statement->calls_to_skip = skipped_at_once;
             statement->last_refusal = finding.refusal;
@@ -232,31 +285,71 @@ private:
         return plan;
     }
 
-    [[gnu::cold, gnu::noinline]] PlannedStmt *compile_and_store(const Finding &finding) {
-        const Compiled compiled = compile(request_, identity_);
-        was_improved_ = compiled.was_improved;
+    [[gnu::cold, gnu::noinline]] PlannedStmt *plan_and_store(const Finding &finding) {
+        LiteralPlanning planning;
+        plan_literally(request_, identity_, finding.has_run_code && !finding.places.empty(), planning);
+        return store_plan(finding, planning);
+    }
+
+    // `finding` is a miss, or a hit that has failed its audit.
+    PlannedStmt *store_plan(const Finding &finding, const LiteralPlanning &planning) {
+        was_improved_ = planning.was_improved;
+        last_outcome = outcome_;
+        const bool may_widen = finding.kind != Kind::Outdated && finding.outdated == store::EntryRef{};
+        const LocalPlan *same = may_widen && !identity_.has_hinted_values()
+                                    ? widen_variant(request_, identity_, finding, planning.plan, finding.plan)
+                                    : nullptr;
+        if (same == nullptr)
+            return compile_and_store(finding, planning);
+        note_storing(identity_, false, pg::processor_nanoseconds() - planning.finished_at);
+        report_.attempt(false);
+        last_outcome.handle = same->handle;
+        result_ = Backoff::Result::Stored;
+        Mark::put(planning.plan, Mark::Kind::Ticketed, same->ticket, mark_flags() | Mark::IsFresh);
+        return planning.plan;
+    }
+
+    // How many young variants in a row have been replaced for the very estimates that they were compiled for. Values
+    // that decide the plan in a way that no estimate shows would make that go on for ever.
+    static int contradictions_after(const Finding &finding) {
+        constexpr std::int64_t young = 256;
+        const store::Entry *entry = finding.kind == Kind::Hit ? finding.outdated.get() : nullptr;
+        return entry == nullptr ? 0 : entry->uses < young ? entry->contradictions + 1 : 1;
+    }
+
+    PlannedStmt *compile_and_store(const Finding &finding, const LiteralPlanning &planning) {
+        constexpr int most_contradictions = 3;
+        const int contradictions = contradictions_after(finding);
+        const Compiled compiled =
+            compile(request_, identity_, planning,
+                    contradictions >= most_contradictions ? Refusal::EstimatesDoNotTell : Refusal::None);
         last_outcome = outcome_;
         if (request_.is_plain_explain)
             return compiled.plan;
 
+        // A variant for a special case is tried first, and leaves the one that failed its audit right for the rest.
+        const bool is_special_case = finding.kind == Kind::Hit && compiled.specificity > finding.specificity;
+        const store::EntryRef outdated = is_special_case ? store::EntryRef{} : finding.outdated;
         const store::Description &description = compiled.description;
         const bool has_plan = compiled.payload != nullptr && compiled.refusal == Refusal::None;
-        const Cause cause = finding.cause || !has_plan
+        const Cause cause = finding.cause || !has_plan || finding.kind == Kind::Hit || finding.kind == Kind::NewVariant
                                 ? finding.cause
                                 : diagnose_by_history(identity_, description.variant, finding.kind == Kind::Unknown);
         store::Insertion stored;
         if (compiled.payload != nullptr)
-            stored = store::insert_entry(description, *compiled.payload, finding.outdated, static_cast<bool>(cause));
+            stored = store::insert_entry(description, *compiled.payload, outdated, static_cast<bool>(cause));
         else
-            store::remove_entry(finding.outdated);
-        note_storing(identity_, static_cast<bool>(cause), pg::processor_nanoseconds() - compiled.planned_at);
+            store::remove_entry(outdated);
+        if (store::Entry *entry = stored.listing.entry.get(); entry != nullptr && !is_special_case)
+            entry->contradictions = contradictions;
+        note_storing(identity_, static_cast<bool>(cause), pg::processor_nanoseconds() - planning.finished_at);
         const Refusal refusal = compiled.refusal != Refusal::None ? compiled.refusal : stored.refusal;
         const std::int64_t handle = refusal == Refusal::None ? stored.listing.handle : 0;
 
         report_.recompilation(cause, handle);
         report_.attempt(refusal != Refusal::None);
         if (refusal != Refusal::None)
-            report_.refusal(refusal, 1, compiled.planning_nanoseconds);
+            report_.refusal(refusal, 1, planning.nanoseconds);
         if (finding.statement != nullptr)
             update_local_statement(finding.statement, description, cause, refusal);
         if (stored.listing.handle == 0) {
@@ -275,7 +368,7 @@ private:
         }
         if (settings.debug_round_trip)
             if (const Finding loaded = search(request_, identity_, identity_.key.statement); loaded.kind == Kind::Hit)
-                return bind(loaded.plan, mark_flags());
+                return bind(loaded);
 
         Ticket *ticket = make_ticket(stored.listing, compiled.payload->items<validity::Watch>(store::Section::Watches));
         release_later(ticket);
@@ -288,10 +381,10 @@ private:
         constexpr int misses_between_retries = 1024;
         if (refusal == Refusal::TooManyVariants)
             statement->is_full_for = misses_between_retries;
-        // The classifier has to count with the table sizes that the new variant was classified by.
-        statement->classifier_epoch = 0;
-        statement->sole_plan = nullptr;
-        if (statement->probes_hash != description.probes || (cause && cause.reason != Reason::StatisticsChanged))
+        forget_classifiers(statement);
+        const bool is_new_recipe = refusal == Refusal::None &&
+                                   std::ranges::count(statement->recipes, description.recipe, &LocalRecipe::hash) == 0;
+        if (is_new_recipe || (cause && cause.reason != Reason::StatisticsChanged))
             retire(statement);
     }
 
@@ -330,6 +423,13 @@ const PlannedStmt *prepare_variant(const statement::Request &request) {
     if (!statement::identify(request, identity) || identity.refusal != Refusal::None)
         return nullptr;
     return Call(request, identity).prepare_variant();
+}
+
+PlannedStmt *reuse_variant_if(const statement::Request &request, pg::Callback<bool(const PlannedStmt *)> is_wanted) {
+    statement::Identity identity;
+    if (!statement::identify(request, identity) || identity.refusal != Refusal::None)
+        return nullptr;
+    return Call(request, identity).reuse_variant_if(is_wanted);
 }
 
 } // namespace plancache::cache

@@ -1,6 +1,7 @@
 // The path of a statement through the cache, from the planner's hook to a plan.
 #pragma once
 
+#include "pg/callback.h"
 #include "statement/request.h"
 #include "store/reasons.h"
 
@@ -11,6 +12,9 @@ PlannedStmt *get_plan(const statement::Request &request, bool &is_shared);
 
 // The variant for the request's values, to look at. It is compiled and stored if it is missing. Null if refused.
 const PlannedStmt *prepare_variant(const statement::Request &request);
+
+// The same to run, if it is stored and `is_wanted` says so. Otherwise null, and nothing is planned or counted.
+PlannedStmt *reuse_variant_if(const statement::Request &request, pg::Callback<bool(const PlannedStmt *)> is_wanted);
 
 // What the latest get_plan() did, for EXPLAIN.
 struct Outcome {

@@ -85,7 +85,7 @@ void plan_with_samples(const statement::Request &request, const statement::Ident
 }
 
 void count_compilation(const statement::Request &request) {
-    if (!request.is_plain_explain)
+    if (!request.is_plain_explain && !request.is_audit)
         store::count(store::Metric::Compilations);
 }
 

@@ -1,9 +1,7 @@
 #include "cache/pricing.h"
 
 #include "cache/forced_plans.h"
-#include "cache/local_copies.h"
 #include "pg/plan_tree.h"
-#include "store/entries.h"
 
 namespace plancache::cache {
 
@@ -14,12 +12,8 @@ bool server_may_choose_values(const statement::Request &request, const statement
 
 [[gnu::cold, gnu::noinline]] bool prefers_values(const statement::Request &request,
                                                  const statement::Identity &identity) {
-    if (!server_may_choose_values(request, identity) || identity.has_hinted_values())
-        return false;
-    const std::uint64_t with_values = statement::hash_with_values(identity.key);
-    const LocalStatement *statement = find_local_statement(with_values);
-    return (statement != nullptr && statement->is_skewed) || is_forced(with_values) ||
-           store::variants_differ(with_values);
+    return server_may_choose_values(request, identity) && !identity.has_hinted_values() &&
+           is_forced(statement::hash_with_values(identity.key));
 }
 
 [[gnu::cold, gnu::noinline]] PlannedStmt *priced_out(PlannedStmt *plan) {

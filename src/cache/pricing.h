@@ -1,4 +1,5 @@
-// Steers the server away from a generic plan. It chooses by cost between that and a plan for each execution's values.
+// Steers the server away from a generic plan where the user has asked for another: by RECOMPILE, or by forcing a plan
+// for values. The server chooses by cost between the generic plan and a plan for each execution's values.
 #pragma once
 
 #include "statement/identity.h"
@@ -8,7 +9,7 @@ namespace plancache::cache {
 // Whether the request is for a generic plan that the server will weigh against custom ones.
 bool server_may_choose_values(const statement::Request &request, const statement::Identity &identity);
 
-// Whether the statement is also better served by its variants.
+// Whether the statement also has a forced plan for values.
 bool prefers_values(const statement::Request &request, const statement::Identity &identity);
 
 // The plan with a cost at which the server goes on asking for custom plans. `plan` is the caller's own, though its

@@ -1,35 +1,20 @@
 #include "cache/search.h"
 
+#include "cache/examination.h"
 #include "cache/loading.h"
 #include "cache/relocation.h"
 #include "cache/thrift.h"
 #include "pg/clocks.h"
 #include "statement/pattern.h"
-#include "store/entries.h"
+#include "store/variants.h"
 
 namespace plancache::cache {
 namespace {
 
 using Kind = Finding::Kind;
-using statement::Variant;
 
 constexpr Cause other_temporary_tables{.reason = Reason::TempTableChanged,
                                        .detail = "the temporary table is defined differently"};
-
-// Classifying can run a user's function and so come back here, with a second pin. The old classifier then lasts as long
-// as the statement.
-[[gnu::cold, gnu::noinline]] void make_classifier(LocalStatement *statement) {
-    const std::uint64_t epoch = validity::epoch();
-    MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache classifier");
-    statement->classifier = pg::in_context(context, [&] { return pg::make<statement::Classifier>(statement->probes); });
-    statement->classifier_epoch =
-        epoch == validity::epoch() ? epoch : 0; // it may have seen bounds that were not checked
-    MemoryContextSetParent(context, statement->context);
-    if (MemoryContext old = std::exchange(statement->classifier_context, context);
-        old != nullptr && statement->pins == 1)
-        MemoryContextDelete(old);
-    measure(statement);
-}
 
 class Search {
 public:
@@ -50,9 +35,26 @@ public:
         return store::may_have_statement(hash_) ? from_store() : Finding{};
     }
 
+    // Loads the entry unless this backend has a copy.
+    [[gnu::cold, gnu::noinline]] Finding in_entry(LocalStatement *statement, const store::Listing &listing,
+                                                  std::span<const std::uint64_t> words) {
+        if (LocalPlan *plan = find_local_plan(statement, listing.entry))
+            return std::ranges::equal(plan->words, words) ? examine(plan) : Finding{.kind = Kind::NewVariant};
+        if (source_ == nullptr && may_decline())
+            if (const Refusal refusal = judge_loading_variant(identity_, listing, listing.description.variant);
+                refusal != Refusal::None)
+                return {.kind = Kind::Refused, .refusal = refusal};
+        const Source *source = read(listing);
+        if (source == nullptr || !source->has_words(words))
+            return {.kind = Kind::NewVariant};
+        if (const std::optional<Finding> problem = check_source(*source, *statement))
+            return *problem;
+        return examine(source->load_plan(statement));
+    }
+
 private:
     [[gnu::cold, gnu::noinline]] Finding from_store() {
-        const std::optional<store::Listing> newest = find_shared(std::nullopt);
+        const std::optional<store::Listing> newest = find_newest();
         if (newest && may_decline())
             if (const Refusal refusal = judge_loading_statement(identity_, *newest); refusal != Refusal::None)
                 return {.kind = Kind::Refused, .refusal = refusal};
@@ -65,6 +67,8 @@ private:
         LocalStatement *statement = source_->load_statement();
         note_loading(identity_, *newest, pg::processor_nanoseconds() - start);
         is_copy_outdated_ = false;
+        places_ = {};
+        obstacle_ = {};
         const Finding finding = matches(statement->pattern) ? in_statement(statement) : mismatch(*source_);
         if (is_copy_outdated_)
             retire(statement);
@@ -82,13 +86,17 @@ private:
         return statement::matches_pattern(request_.query, identity_, pattern);
     }
 
-    [[nodiscard]] std::optional<store::Listing> find_shared(std::optional<std::uint64_t> variant) const {
+    [[nodiscard]] std::optional<store::Listing> find_newest() const {
         store::Candidates candidates;
-        store::find_entries(hash_, variant, candidates);
+        store::find_entries(hash_, candidates);
         for (const store::Listing &listing : candidates.found())
             if (validity::is_within(listing.description.scope))
                 return listing;
         return std::nullopt;
+    }
+
+    [[nodiscard]] const Source *read(const store::Listing &listing) const {
+        return source_ != nullptr && source_->entry() == listing.entry ? source_ : Source::read(listing, identity_);
     }
 
     [[nodiscard]] bool may_decline() const { return !is_forced_ && !request_.is_plain_explain; }
@@ -103,141 +111,168 @@ private:
         return outdated(source.entry(), validity::inspect(source.dependencies()).value_or(Cause{}));
     }
 
+    std::optional<Finding> check_source(const Source &source, const LocalStatement &statement) {
+        if (!source.fits())
+            return outdated(source.entry(), other_temporary_tables);
+        if (!source.has_pattern_of(statement) && !matches(source.pattern()))
+            return mismatch(source);
+        return std::nullopt;
+    }
+
+    Finding examine(LocalPlan *plan) { return examine_copy(request_, identity_, plan, is_forced_); }
+
     Finding in_statement(LocalStatement *statement) {
-        LocalPlan *plan = statement->sole_plan;
-        if (plan == nullptr || statement->sole_epoch != validity::epoch() || !validity::is_within(plan->scope) ||
-            plan->ticket->entry.get() == nullptr)
-            return among_variants(statement);
-        use(plan);
-        return with_origin(examine(plan), statement, plan->variant_hash);
-    }
-
-    static Finding with_origin(Finding finding, LocalStatement *statement, std::uint64_t variant_hash) {
-        finding.statement = statement;
-        finding.variant_hash = variant_hash;
-        return finding;
-    }
-
-    [[gnu::flatten, gnu::noinline]] Finding among_variants(LocalStatement *statement) {
         if (statement->calls_to_skip > 0 && !request_.is_plain_explain) {
             --statement->calls_to_skip;
             return {.kind = Kind::Refused, .refusal = statement->last_refusal};
         }
+        // Folding can come back here and add a recipe.
+        Finding finding;
+        const auto recipes = statement->recipes.span();
+        for (std::size_t index = 0; index < recipes.size() && finding.kind != Kind::Hit; ++index)
+            finding = in_recipe(statement, *statement->recipes[index]);
+        if (finding.kind != Kind::Hit)
+            finding = among_the_rest(statement, recipes.size());
+        finding.statement = statement;
+        finding.has_run_code = runner_.has_run_code();
+        finding.places = places_.span();
+        finding.variant_hash = places_.empty() ? 0 : places_[places_.size() - 1].variant_hash;
+        return finding;
+    }
 
-        validity::Verdict verdict;
-        std::optional<Variant> variant = classify(statement, identity_.values, verdict, is_forced_);
-        if (!variant) {
-            is_copy_outdated_ = static_cast<bool>(verdict.stale);
-            return verdict.stale ? outdated(statement->source, verdict.stale) : Finding{.kind = Kind::Unsuitable};
-        }
-        finish_variant(*variant, statement->probes_hash, identity_.transition_rows);
-        if (is_forced_)
-            variant->keep_only_partitions();
-        const std::uint64_t variant_hash = variant->hash();
+    // Another recipe may still have a plan, so what stands in the way in this one is only noted.
+    Finding in_recipe(LocalStatement *statement, LocalRecipe &recipe) {
+        if (!validity::is_within(recipe.scope))
+            return {};
+        const std::optional<ParamListInfo> slots = recipe.recipe.fill_slots(identity_.values, runner_);
+        if (!slots)
+            return {};
+        Finding finding = has_sole_plan(recipe) ? in_copy(recipe.sole_plan) : among_variants(statement, recipe, *slots);
+        finding.slots = *slots;
+        finding.specificity = recipe.recipe.specificity();
+        if (finding.kind != Kind::Hit && finding.kind != Kind::NewVariant && obstacle_.kind == Kind::Unknown)
+            obstacle_ = finding;
+        return finding;
+    }
 
-        LocalPlan *plan = find_local_plan(statement, *variant, variant_hash);
-        if (plan != nullptr && plan->ticket->entry.get() == nullptr) {
-            retire(plan);
-            plan = nullptr;
+    static bool has_sole_plan(const LocalRecipe &recipe) {
+        const LocalPlan *plan = recipe.sole_plan;
+        return plan != nullptr && recipe.sole_epoch == validity::epoch() && validity::is_within(plan->scope) &&
+               plan->ticket->entry.get() != nullptr;
+    }
+
+    Finding in_copy(LocalPlan *plan) {
+        use(plan);
+        return examine(plan);
+    }
+
+    [[gnu::flatten, gnu::noinline]] Finding among_variants(LocalStatement *statement, LocalRecipe &recipe,
+                                                           ParamListInfo slots) {
+        variants::Position position = start_position(recipe.hash, identity_.transition_rows, !is_forced_);
+        recipe.recipe.locate(slots, position);
+        if (const validity::Verdict verdict = classify(statement, recipe, slots, position); !verdict.holds()) {
+            is_copy_outdated_ = is_copy_outdated_ || verdict.stale;
+            return verdict.stale ? outdated(recipe.source, verdict.stale) : Finding{.kind = Kind::Unsuitable};
         }
+        const auto words = position.words();
+        const Place place = places_.add({slots, words, variants::hash_of_words(words), position.point.span()});
+
+        LocalPlan *plan = find_local_plan(statement, place.words, place.variant_hash, place.point);
         if (plan == nullptr)
-            return with_origin(in_store(statement, *variant, variant_hash), statement, variant_hash);
-        if (identity_.transition_rows == statement::no_transition_rows &&
-            (statement->probes == NIL || statement->classifier->is_constant())) {
-            statement->sole_plan = plan;
-            statement->sole_epoch = statement->probes == NIL ? validity::epoch() : statement->classifier_epoch;
+            return in_store(statement, recipe, place);
+        if (identity_.transition_rows == statement::no_transition_rows && has_one_position(recipe)) {
+            recipe.sole_plan = plan;
+            recipe.sole_epoch = recipe.recipe.probes() == NIL ? validity::epoch() : recipe.classifier_epoch;
         }
-        return with_origin(examine(plan), statement, variant_hash);
+        return examine(plan);
     }
 
-    [[gnu::cold, gnu::noinline]] Finding in_store(LocalStatement *statement, const Variant &variant,
-                                                  std::uint64_t variant_hash) {
-        const bool is_at_hand = source_ != nullptr && source_->listing().description.variant == variant_hash;
-        const std::optional<store::Listing> listing = is_at_hand ? source_->listing() : find_shared(variant_hash);
-        if (!listing)
-            return among_siblings(statement, variant);
-        if (source_ == nullptr && may_decline())
-            if (const Refusal refusal = judge_loading_variant(identity_, *listing, variant_hash);
-                refusal != Refusal::None)
-                return {.kind = Kind::Refused, .refusal = refusal};
-        const Source *source =
-            source_ != nullptr && source_->entry() == listing->entry ? source_ : Source::read(*listing, identity_);
-        if (source == nullptr || !source->is_for(variant))
+    // When data changes, the same values can fall outside their variant's ranges. That variant is then replaced.
+    [[gnu::cold, gnu::noinline]] Finding in_store(LocalStatement *statement, const LocalRecipe &recipe,
+                                                  const Place &place) {
+        store::Neighbours neighbours;
+        store::find_neighbours(hash_, place.variant_hash, place.point, neighbours);
+        if (neighbours.count == 0 || !validity::is_within(neighbours.listings[0].description.scope)) {
+            has_new_pinned_values_ = has_new_pinned_values_ || recipe.recipe.has_pinned_values();
             return {.kind = Kind::NewVariant};
-        if (!source->fits())
-            return outdated(listing->entry, other_temporary_tables);
-        if (!source->has_pattern_of(*statement) && !matches(source->pattern()))
-            return mismatch(*source);
-        return examine(source->load_plan(statement));
+        }
+        const Finding finding = in_entry(statement, neighbours.listings[0], place.words);
+        has_neighbour_ = true;
+        return finding.kind == Kind::Hit && !neighbours.first_serves ? Finding{.kind = Kind::NewVariant} : finding;
     }
 
-    // When data changes, the same values can fall into another class. The new variant then replaces the old one.
-    Finding among_siblings(LocalStatement *statement, const Variant &variant) {
-        const std::optional<store::Listing> sibling = find_shared(std::nullopt);
-        if (!sibling || (source_ == nullptr && sibling->description.probes != statement->probes_hash)) {
+    // No recipe among the first `tried` has a plan.
+    [[gnu::cold, gnu::noinline]] Finding among_the_rest(LocalStatement *statement, std::size_t tried) {
+        if (is_copy_outdated_ && source_ == nullptr)
+            return obstacle_;
+        if (const std::optional<Finding> refusal = tried == 0 ? find_refusal(statement, true) : std::nullopt)
+            return *refusal;
+
+        const pg::Vector<store::Listing> listings = store::find_recipes(hash_);
+        for (LocalRecipe *recipe : load_recipes(statement, listings.span())) {
+            if (const Finding finding = in_recipe(statement, *recipe); finding.kind == Kind::Hit) {
+                is_copy_outdated_ = false;
+                return finding;
+            }
+        }
+        if (obstacle_.kind != Kind::Unknown)
+            return obstacle_;
+        if (const std::optional<Finding> refusal = find_refusal(statement, false))
+            return *refusal;
+        if (listings.empty() && !find_newest()) {
             is_copy_outdated_ = true;
             return {};
         }
-        const Source *source =
-            sibling->description.route == variant.route && !is_forced_ ? Source::read(*sibling, identity_) : nullptr;
-        if (source == nullptr || !source->fits())
-            return {.kind = Kind::NewVariant};
-
-        validity::Checked checked{};
-        const validity::Verdict verdict = validity::lock_and_check(source->dependencies(), checked);
-        const Cause cause =
-            verdict.holds() ? validity::Thresholds(source->watches(), CurrentMemoryContext).check() : verdict.stale;
-        if (!cause)
-            return {.kind = Kind::NewVariant};
-        return outdated(sibling->entry, sibling->description.refusal == Refusal::None ? cause : Cause{});
+        if (!has_neighbour_)
+            if (const std::optional<Finding> stale = find_stale(statement, listings.span()))
+                return *stale;
+        return {.kind = Kind::NewVariant, .is_for_these_values = has_new_pinned_values_ && !has_neighbour_};
     }
 
-    // While one backend recompiles for new statistics, the others go on with the old plan.
-    [[nodiscard]] Cause check_data(Ticket *ticket) const {
-        if (ticket->follows_transition_rows)
-            if (const Cause cause =
-                    statement::compare_transition_rows(ticket->transition_rows, identity_.transition_rows))
-                return cause;
-        const Cause cause = ticket->thresholds.check();
-        return cause && (request_.is_plain_explain || ticket->entry.claim() || cause.is_urgent) ? cause : Cause{};
-    }
-
-    [[nodiscard]] Cause check_request(const store::Entry *entry) const {
-        const Reason reason = entry != nullptr && !is_forced_ ? entry->outdated.load() : Reason::None;
-        if (reason == Reason::None)
-            return {};
-        return {.reason = reason, .relation = entry->outdated_by, .detail = "requested by an administrator"};
-    }
-
-    Finding examine(LocalPlan *plan) {
-        Ticket *ticket = plan->ticket;
-        const validity::Verdict verdict = validity::lock_and_check(plan->dependencies, plan->checked);
-        if (verdict.unusable && !verdict.stale)
-            return {.kind = Kind::Unsuitable};
-        Cause cause = verdict.stale ? verdict.stale : check_request(ticket->entry.get());
-        if (!cause)
-            cause = check_data(ticket);
-
-        // A refusal may have been an accident of the values that came first.
-        constexpr int calls_between_retries = 1024;
-        const bool is_refused = plan->refusal != Refusal::None;
-        if (cause || (is_refused && ++plan->refused_calls >= calls_between_retries)) {
-            if (!request_.is_plain_explain)
-                retire(plan);
-            return outdated(ticket->entry, is_refused && identity_.values != nullptr ? Cause{} : cause);
+    // Those that are new to this backend, in the order in which to try them.
+    pg::Vector<LocalRecipe *> load_recipes(LocalStatement *statement, std::span<const store::Listing> listings) {
+        pg::Vector<LocalRecipe *> loaded;
+        for (const store::Listing &listing : listings) {
+            const auto is_same = [&](const LocalRecipe *recipe) {
+                return recipe->hash == listing.description.recipe && recipe->scope == listing.description.scope;
+            };
+            if (std::ranges::any_of(statement->recipes, is_same) || !validity::is_within(listing.description.scope))
+                continue;
+            const Source *source = read(listing);
+            if (source == nullptr)
+                continue;
+            if (const std::optional<Finding> problem = check_source(*source, *statement))
+                obstacle_ = *problem;
+            else
+                add_in_order(loaded, source->load_recipe(statement));
         }
-        if (is_refused)
-            return {.kind = Kind::Refused, .plan = plan, .refusal = plan->refusal};
+        return loaded;
+    }
 
-        if (!plan->binder.accepts(plan->plan, identity_.values, plan->context))
-            return {.kind = Kind::Refused, .refusal = Refusal::ValueDecidesBranch};
+    std::optional<Finding> find_refusal(LocalStatement *statement, bool only_copies) {
+        if (is_forced_)
+            return std::nullopt;
+        const auto words = refusal_words(identity_);
+        const std::uint64_t variant_hash = variants::hash_of_words(words);
+        if (LocalPlan *plan = find_local_plan(statement, words, variant_hash, {}))
+            return examine(plan);
+        store::Neighbours found;
+        if (!only_copies)
+            store::find_neighbours(hash_, variant_hash, {}, found);
+        if (found.count == 0 || !validity::is_within(found.listings[0].description.scope))
+            return std::nullopt;
+        return in_entry(statement, found.listings[0], words);
+    }
 
-        store::Entry *entry = ticket->entry.get();
-        if (ticket->has_backstop && entry != nullptr && entry->suspended_for.load(std::memory_order_relaxed) > 0) {
-            entry->suspended_for.fetch_sub(identity_.stands_for, std::memory_order_relaxed);
-            return {.kind = Kind::Refused, .refusal = Refusal::SlowExecution};
-        }
-        return {.kind = Kind::Hit, .plan = plan};
+    // After DDL the same values can fold differently, or select other partitions. That is a recompilation.
+    std::optional<Finding> find_stale(const LocalStatement *statement, std::span<const store::Listing> listings) {
+        for (const store::Listing &listing : listings)
+            for (LocalRecipe *recipe : statement->recipes)
+                if (recipe->source == listing.entry &&
+                    std::exchange(recipe->inspected_epoch, validity::epoch()) != validity::epoch())
+                    if (const Cause cause = validity::inspect(recipe->dependencies).value_or(Cause{}))
+                        return (recipe->inspected_epoch = 0), outdated(listing.entry, cause);
+        return std::nullopt;
     }
 
     const statement::Request &request_;
@@ -245,7 +280,12 @@ private:
     std::uint64_t hash_;
     bool is_forced_;
     bool is_copy_outdated_ = false;
+    bool has_neighbour_ = false; // a variant has the call's words, but not its estimates
+    bool has_new_pinned_values_ = false;
     const Source *source_ = nullptr; // of the statement, if this search has loaded it
+    variants::StepRunner runner_;
+    pg::Vector<Place> places_;
+    Finding obstacle_;
 };
 
 } // namespace
@@ -254,42 +294,12 @@ Finding search(const statement::Request &request, const statement::Identity &ide
     return Search(request, identity, hash).run();
 }
 
-std::optional<Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict,
-                                bool only_partitions) {
-    Variant variant;
-    if (statement->probes == NIL)
-        return variant;
-
-    const auto is_valid = [&] {
-        verdict =
-            validity::lock_and_check(statement->dependencies, statement->checked, validity::Depth::WithoutChildren);
-        return verdict.holds();
-    };
-    const bool was_invalidated = statement->classifier_epoch != validity::epoch();
-    if ((was_invalidated || statement->classifier->reads_relations()) && !is_valid())
-        return std::nullopt;
-    if (const std::uint64_t epoch = validity::epoch(); statement->classifier_epoch != epoch) {
-        if (statement->classifier_epoch != 0 && statement->classifier->has_current_statistics())
-            statement->classifier_epoch = epoch;
-        else
-            make_classifier(statement);
-    }
-
-    const statement::Classifier *classifier = statement->classifier;
-    if (classifier->reads_relations() && !only_partitions) {
-        classifier->lock_indexes();
-        if (statement->checked.epoch != validity::epoch() && !is_valid())
-            return std::nullopt;
-    }
-    classifier->classify(values, variant, only_partitions);
-    return variant;
-}
-
-void finish_variant(Variant &variant, std::uint64_t probes_hash, const statement::TransitionRows &rows) {
-    // Partitions mean nothing apart from the probes that chose them.
-    variant.words.add(probes_hash | Variant::partition_bit);
-    if (statement::is_one_row(rows))
-        variant.words.add(1);
+LocalPlan *load_if_valid(const statement::Request &request, const statement::Identity &identity,
+                         LocalStatement *statement, const store::Listing &listing, const Place &place) {
+    if (!validity::is_within(listing.description.scope))
+        return nullptr;
+    const Finding finding = Search(request, identity, identity.key.statement).in_entry(statement, listing, place.words);
+    return finding.kind == Kind::Hit ? finding.plan : nullptr;
 }
 
 } // namespace plancache::cache

@@ -1,7 +1,7 @@
 // Finding the plan for a statement and its values: in this backend's copies, or else in the shared store.
 #pragma once
 
-#include "cache/local_copies.h"
+#include "cache/local_recipes.h"
 
 namespace plancache::cache {
 
@@ -18,21 +18,24 @@ struct Finding {
     Kind kind = Kind::Unknown;
     LocalStatement *statement = nullptr;
     LocalPlan *plan = nullptr;
+    ParamListInfo slots = nullptr; // for the plan of a hit
+    int specificity = 0;           // of its recipe
     Refusal refusal = Refusal::None;
+    bool has_run_code = false;        // folding has, and the planner would run it again
+    bool is_for_these_values = false; // a variant would probably hold for these very values only
     Cause cause;
     store::EntryRef outdated;
     std::uint64_t variant_hash = 0; // if there is a `statement`
+
+    // In the recipes that fit the values. That of a hit is the last, unless its recipe has only one position.
+    std::span<const Place> places;
 };
 
 // `hash` is the identity's own, or that of the statement's forced plan.
 Finding search(const statement::Request &request, const statement::Identity &identity, std::uint64_t hash);
 
-// The variant for `values`, or nothing if the statement's probes are out of date. A forced plan asks for
-// `only_partitions`: it outlasts indexes and statistics objects that the estimates would read.
-std::optional<statement::Variant> classify(LocalStatement *statement, ParamListInfo values, validity::Verdict &verdict,
-                                           bool only_partitions = false);
-
-// Adds what the classifier does not know.
-void finish_variant(statement::Variant &variant, std::uint64_t probes_hash, const statement::TransitionRows &rows);
+// The copy of an entry with the words of `place`, whatever its ranges are. Null unless it could run now.
+LocalPlan *load_if_valid(const statement::Request &request, const statement::Identity &identity,
+                         LocalStatement *statement, const store::Listing &listing, const Place &place);
 
 } // namespace plancache::cache

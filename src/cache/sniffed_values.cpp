@@ -1,8 +1,8 @@
 #include "cache/sniffed_values.h"
 
 #include "pg/list.h"
-#include "statement/binding.h"
 #include "statement/guides.h"
+#include "statement/values.h"
 
 namespace plancache::cache {
 

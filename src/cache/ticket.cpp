@@ -49,6 +49,8 @@ void count_copy(const Ticket *ticket, int change) {
     slots[ticket->slot] = nullptr;
     free_slots.add(ticket->slot);
     ticket->thresholds.free();
+    if (ticket->generic_query != nullptr)
+        MemoryContextDelete(GetMemoryChunkContext(ticket->generic_query));
     pfree(ticket);
 }
 
@@ -102,7 +104,7 @@ Ticket *make_ticket(const store::Listing &listing, std::span<const validity::Wat
     if (description.key.generic && description.may_vary)
         ticket->statement_with_values = statement::hash_with_values(description.key);
     else
-        ticket->has_backstop = description.may_vary && settings.parameterization == Parameterization::Auto;
+        ticket->is_watched = description.may_vary;
     count_copy(ticket, +1);
     return ticket;
 }

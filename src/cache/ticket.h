@@ -4,7 +4,6 @@
 // that copy lasts. A plan names its ticket in its invalidation items, which the server copies along with it.
 #pragma once
 
-#include "cache/backstop.h"
 #include "statement/identity.h"
 #include "validity/thresholds.h"
 
@@ -16,8 +15,8 @@ struct Ticket {
     std::uint32_t serial;
     int references;
     bool is_listed_as_used;
-    bool has_backstop;
-    Backstop backstop;
+    bool is_watched;        // an execution that is cancelled or slow is reason for an audit
+    int executions_to_look; // for a variant to run in place of this generic plan
     store::EntryRef entry;
     std::uint64_t options;
     std::optional<std::uint64_t> alarms_seen; // when it last requested its own
@@ -31,10 +30,12 @@ struct Ticket {
     statement::TransitionRows transition_rows;
     bool follows_transition_rows;
 
-    // For execution.cpp.
+    // For running a variant in place of a generic plan.
     std::uint64_t statement_with_values; // of a generic plan whose values are examined now and then
     int cursor_options;
     std::int64_t reads_until_examination;
+    bool was_cancelled;
+    Query *generic_query; // loaded when needed, into a context of its own
 
     // For kept_plans.cpp.
     Oid routine;

@@ -18,12 +18,13 @@ ExecutorEnd_hook_type next_end;
 
 [[gnu::hot, gnu::flatten]] void start(QueryDesc *query, int flags) {
     pg::notice_executor_start();
-    validity::note_query_run(query->plannedstmt);
+    const std::optional<cache::Mark> mark = cache::Mark::of(query->plannedstmt);
+    MemoryContext substitute = mark ? cache::note_start(query, *mark, flags, next_planner()) : nullptr;
     if (settings.explain)
         notice_explained_plan(query);
-    if (const std::optional<cache::Mark> mark = cache::Mark::of(query->plannedstmt))
-        cache::note_start(query, *mark, flags);
     next_start(query, flags);
+    if (substitute != nullptr)
+        MemoryContextSetParent(substitute, query->estate->es_query_cxt);
 }
 
 // AFTER triggers fire in ExecutorFinish(), and so find the rows counted.
@@ -35,7 +36,11 @@ ExecutorEnd_hook_type next_end;
     const bool is_writer = query->estate->es_opened_result_relations != NIL;
     stats::settle_watched();
     const cache::Run observed(query);
-    (is_writer ? run_writer : next_run)(EXECUTOR_RUN_ARGUMENTS);
+    const auto run_plan = [&] { (is_writer ? run_writer : next_run)(EXECUTOR_RUN_ARGUMENTS); };
+    if (observed.may_be_given_up())
+        observed.watch(run_plan);
+    else
+        run_plan();
     observed.finish(query, next_planner());
     if (is_writer) // before the triggers' and foreign keys' statements
         cache::poll_alarms();

@@ -15,6 +15,7 @@
 #include "store/entries.h"
 #include "store/eviction.h"
 #include "store/metrics.h"
+#include "store/mismatches.h"
 #include "store/shared_memory.h"
 #include "store/stubs.h"
 #include "store/tombstones.h"
@@ -43,6 +44,7 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
     store::reserve_entries();
     store::reserve_stubs();
     store::reserve_logs();
+    store::reserve_mismatches();
     stats::reserve_counters();
     stats::set_reclaimer(store::evict_one);
     store::install_shared_memory();

@@ -85,6 +85,16 @@ void each_relation_field(const Tree *tree, const Visit &visit) {
 #endif
 }
 
+// Whether the entry names a relation in a field that equal() compares but that its text does not have. Late minor
+// releases of 15 leave a view's OID in the entry for its subquery.
+inline bool has_unwritten_relation([[maybe_unused]] const RangeTblEntry *entry) {
+#if PG_VERSION_NUM >= 160000
+    return false;
+#else
+    return entry->rtekind == RTE_SUBQUERY && OidIsValid(entry->relid);
+#endif
+}
+
 // Calls `visit` with each role whose privileges it uses in place of the current one's.
 template <typename Tree, typename Visit>
 void each_checked_role(const Tree *tree, const Visit &visit) {

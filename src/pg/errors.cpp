@@ -17,6 +17,9 @@ ErrorData *attempt(Callback<void()> work, Success success) {
     const int messages = client_min_messages;
     ErrorData *volatile error = nullptr;
 
+    // The server does not expect a rollback to return to a transaction that is committing, as one is while its deferred
+    // triggers run. So the work has a second subtransaction around it, which always commits.
+    BeginInternalSubTransaction(nullptr);
     BeginInternalSubTransaction(nullptr);
     MemoryContextSwitchTo(context);
     client_min_messages = ERROR;
@@ -38,6 +41,7 @@ ErrorData *attempt(Callback<void()> work, Success success) {
     }
     PG_END_TRY();
     client_min_messages = messages;
+    ReleaseCurrentSubTransaction();
     MemoryContextSwitchTo(context);
     CurrentResourceOwner = owner;
 

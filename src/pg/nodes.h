@@ -75,6 +75,36 @@ bool any_node(Node *tree, const Test &test, int flags = 0) {
     return tree != nullptr && search(tree);
 }
 
+// Calls `visit` with `tree` and each node below it, subqueries included.
+template <typename Visit>
+void each_node(Node *tree, const Visit &visit) {
+    any_node(tree, [&](Node *found) {
+        visit(found);
+        return false;
+    });
+}
+
+// Calls `visit` with each function that the node itself calls.
+template <typename Visit>
+void each_called_function(Node *call, const Visit &visit) {
+    const auto callback = [](Oid function, void *context) {
+        (*static_cast<const Visit *>(context))(function);
+        return false;
+    };
+    check_functions_in_node(call, callback, const_cast<Visit *>(&visit));
+}
+
+// The state of a planner that has not begun, for those of its functions that can work by themselves.
+inline PlannerInfo *make_planner_state() {
+    auto *root = makeNode(PlannerInfo);
+    root->parse = makeNode(Query);
+    root->parse->commandType = CMD_SELECT;
+    root->glob = makeNode(PlannerGlobal);
+    root->query_level = 1;
+    root->planner_cxt = CurrentMemoryContext;
+    return root;
+}
+
 // A copy of an expression node whose children are what `change` returns for them. A Query is changed in place.
 template <typename Mutator>
 Node *mutate_children(Node *parent, Mutator &change) {

@@ -42,6 +42,31 @@ void walk_plan(Node *tree, const OnPlan &on_plan, const OnExpression &on_express
     }
 }
 
+// Puts what `change` returns for the root of each expression in its place. The plan shares no node with another.
+template <typename Change>
+Node *rewrite_plan(Node *tree, Change &change) {
+    if (tree == nullptr)
+        return nullptr;
+    check_stack_depth();
+    if (IsA(tree, List)) {
+        for (ListCell &cell : std::span(as<List>(tree)->elements, list_length(as<List>(tree))))
+            cell.ptr_value = rewrite_plan(static_cast<Node *>(cell.ptr_value), change);
+    } else if (const Layout *layout = layout_of(tree)) {
+        for (const auto offset : layout->fields())
+            field_at(tree, offset) = rewrite_plan(field_at(tree, offset), change);
+    } else {
+        return change(tree);
+    }
+    return tree;
+}
+
+// Calls `visit` with each node of each expression in the plan.
+template <typename Visit>
+void each_expression_node(const PlannedStmt *statement, const Visit &visit) {
+    walk_plan(
+        node(statement), [](Plan *) {}, [&](Node *root) { each_node(root, visit); });
+}
+
 template <typename OnPlan>
 void each_plan_node(const PlannedStmt *statement, const OnPlan &on_plan) {
     walk_plan(node(statement), on_plan, [](Node *) {});

@@ -25,6 +25,9 @@ constexpr std::array statistics_choices{
     choice("off", AutoStatistics::Off),         choice("sync", AutoStatistics::Sync),
     choice("async", AutoStatistics::Async),     choice("auto", AutoStatistics::Auto),
     choice("false", AutoStatistics::Off, true), no_more_choices};
+constexpr std::array verify_choices{choice("off", Verify::Off), choice("sample", Verify::Sample),
+                                    choice("always", Verify::Always), choice("false", Verify::Off, true),
+                                    no_more_choices};
 constexpr std::array timing_choices{choice("none", Timing::None), choice("top", Timing::Top),
                                     choice("all", Timing::All), no_more_choices};
 
@@ -70,6 +73,8 @@ void define_settings() {
                   rules::ThresholdMode::Classic, threshold_choices.data(), PGC_USERSET);
     define_choice("plancache.auto_update_statistics", "Selects where missing or old statistics are gathered.",
                   settings.auto_update_statistics, AutoStatistics::Auto, statistics_choices.data(), PGC_USERSET);
+    define_choice("plancache.verify", "Selects the hits that are also planned afresh and compared.", settings.verify,
+                  Verify::Sample, verify_choices.data(), PGC_USERSET);
     define_switch("plancache.recompile", "Compiles every statement afresh and stores no plan.", settings.recompile,
                   false, PGC_USERSET);
     define_switch("plancache.explain", "Makes EXPLAIN say whether the plan came from the cache, and why not.",

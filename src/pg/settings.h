@@ -8,6 +8,7 @@ namespace plancache {
 
 enum class Parameterization : int { Off, Simple, Forced, Auto };
 enum class AutoStatistics : int { Off, Sync, Async, Auto };
+enum class Verify : int { Off, Sample, Always };
 enum class Timing : int { None, Top, All };
 
 // The server stores an enum setting as an int.
@@ -33,6 +34,7 @@ struct Settings {
     EnumSetting<rules::ThresholdMode> threshold;
     EnumSetting<AutoStatistics> auto_update_statistics;
     EnumSetting<Timing> track_timing;
+    EnumSetting<Verify> verify;
 };
 
 extern Settings settings;

@@ -18,7 +18,7 @@ std::optional<std::int64_t> recompile_threshold(std::int64_t rows, TableKind kin
 // Whether a trigger plan compiled for `compiled` transition rows is unfit for `current` rows.
 bool transition_rows_changed(std::int64_t compiled, std::int64_t current);
 
-// The class of an estimated row count. Values of one class share a plan variant.
+// The class of an estimated row count.
 int row_class(double rows);
 
 } // namespace plancache::rules

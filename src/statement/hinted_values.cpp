@@ -1,7 +1,7 @@
 #include "statement/hinted_values.h"
 
 #include "pg/errors.h"
-#include "statement/binding.h"
+#include "statement/values.h"
 
 namespace plancache::statement {
 namespace {
@@ -45,9 +45,7 @@ void apply(const rules::HintedValue &hint, Oid type, ParamExternData &value) {
 } // namespace
 
 ParamListInfo hinted_values(const Identity &identity) {
-    int count = static_cast<int>(identity.literals.size());
-    for (const Param *parameter : identity.survey.parameters)
-        count = std::max(count, parameter->paramid);
+    const int count = identity.value_count();
     ParamListInfo values = make_values(count);
     if (identity.values != nullptr && !identity.hints->optimize_for_unknown)
         std::copy_n(identity.values->params, count, values->params);

@@ -2,11 +2,11 @@
 
 #include "pg/nodes.h"
 #include "rules/sql_text.h"
-#include "statement/binding.h"
 #include "statement/guides.h"
 #include "statement/new_tables.h"
 #include "statement/options.h"
 #include "statement/provenance.h"
+#include "statement/values.h"
 
 namespace plancache::statement {
 namespace {
@@ -180,7 +180,6 @@ bool identify(const Request &request, Identity &identity) {
     }
     identity.key.generic = has_parameters && request.parameters == nullptr;
     identity.is_expected_again = caller.is_static || is_prepared || identity.key.generic || identity.hints != nullptr;
-    identity.is_guarded = settings.parameterization != Parameterization::Forced;
 
     identity.refusal = check_limits(identity);
     if (identity.refusal == Refusal::None && has_parameters && !identity.key.generic) {
@@ -200,11 +199,20 @@ bool identify(const Request &request, Identity &identity) {
     hash_constants(identity);
     discover_options();
     identity.key.shape = identity.survey.shape.value();
-    identity.key.options =
-        rules::hash_of(options_hash(), guide, identity.is_guarded || !(has_parameters || identity.values));
+    // The mode is in the keys of the forced plans that are on disk.
+    const bool has_forced_values =
+        settings.parameterization == Parameterization::Forced && (has_parameters || identity.values != nullptr);
+    identity.key.options = rules::hash_of(options_hash(), guide, !has_forced_values);
     identity.key.cursor_options = request.cursor_options;
     identity.key.statement = statement_hash(identity.key);
     return true;
+}
+
+int Identity::value_count() const {
+    int count = static_cast<int>(literals.size());
+    for (const Param *parameter : survey.parameters)
+        count = std::max(count, parameter->paramid);
+    return count;
 }
 
 std::uint64_t statement_hash(const store::Key &key) {

@@ -24,8 +24,6 @@ struct Identity {
 
     // A routine's, a prepared or a hinted statement is expected to come again, so it needs no stub.
     bool is_expected_again = false;
-    // Whether the variants are checked against the plans for the literal values.
-    bool is_guarded = false;
     int stands_for = 1;         // calls, if this one is a sample of others that went straight to the planner
     Oid new_table = InvalidOid; // one that the running routine created
 
@@ -37,6 +35,7 @@ struct Identity {
 
     Survey survey;
 
+    [[nodiscard]] int value_count() const; // also for a generic plan, whose values are unknown
     [[nodiscard]] bool has_hinted_values() const { return hints != nullptr && hints->optimize_for(); }
     [[nodiscard]] bool wants_recompile() const { return settings.recompile || (hints != nullptr && hints->recompile); }
 };

@@ -65,7 +65,7 @@ public:
                 in_query(entry->subquery);
             else if (entry->rtekind == RTE_VALUES && query->commandType == CMD_INSERT)
                 for (List *row : each<List>(entry->values_lists))
-                    in_values(row, false);
+                    in_values(row);
         }
         in_join_tree(pg::node(query->jointree));
         if (query->commandType != CMD_SELECT)
@@ -83,9 +83,9 @@ public:
 
         // Under EXISTS the planner removes a constant LIMIT.
         if (!is_exists && (query->limitCount != nullptr || query->limitOffset != nullptr)) {
-            in_value(query->limitCount, false);
+            in_value(query->limitCount);
             if (!is_zero(query->limitOffset))
-                in_value(query->limitOffset, false);
+                in_value(query->limitOffset);
         }
     }
 
@@ -131,7 +131,7 @@ private:
             in_comparison(as<ScalarArrayOpExpr>(condition)->args, as<ScalarArrayOpExpr>(condition)->opfuncid);
         } else if (IsA(condition, RowCompareExpr) && reads_rows(pg::node(as<RowCompareExpr>(condition)->largs)) &&
                    !reads_rows(pg::node(as<RowCompareExpr>(condition)->rargs))) {
-            in_values(as<RowCompareExpr>(condition)->rargs, false);
+            in_values(as<RowCompareExpr>(condition)->rargs);
         } else {
             in_subqueries(condition);
         }
@@ -144,7 +144,7 @@ private:
         } else if (condition != nullptr && IsA(condition, OpExpr)) {
             const List *sides = as<OpExpr>(condition)->args;
             if (list_length(sides) == 2 && IsA(linitial(sides), Aggref) && IsA(lsecond(sides), Const))
-                in_value(static_cast<Node *>(lsecond(sides)), false);
+                in_value(static_cast<Node *>(lsecond(sides)));
         }
     }
 
@@ -161,10 +161,10 @@ private:
             std::swap(column, value);
         // A user's operator may be inlined, and then anything may become of its arguments.
         if (is_plain_comparison(column, value, function))
-            add(as<Const>(value), false);
+            add(as<Const>(value));
         else if (!(search_.keep_patterns && OidIsValid(get_func_support(function))) &&
                  (pg::is_builtin(function) || language_of(function) != SQLlanguageId))
-            in_value(value, false);
+            in_value(value);
         if (!IsA(column, Var))
             in_subqueries(column);
     }
@@ -183,32 +183,32 @@ private:
 
     void in_assignments(const List *targets) {
         for (auto *target : each<TargetEntry>(targets))
-            in_value(pg::node(target->expr), false);
+            in_value(pg::node(target->expr));
     }
 
-    void in_values(const List *values, bool is_computed) {
+    void in_values(const List *values) {
         for (Node *value : each<Node>(values))
-            in_value(value, is_computed);
+            in_value(value);
     }
 
-    [[gnu::hot, gnu::noinline]] void in_value(Node *value, bool is_computed) {
+    [[gnu::hot, gnu::noinline]] void in_value(Node *value) {
         if (value == nullptr)
             return;
         switch (nodeTag(value)) {
         case T_Const:
-            return add(as<Const>(value), is_computed);
+            return add(as<Const>(value));
         case T_Var:
             return;
         case T_RelabelType:
-            return in_value(pg::node(as<RelabelType>(value)->arg), is_computed);
+            return in_value(pg::node(as<RelabelType>(value)->arg));
         case T_CoerceToDomain:
-            return in_value(pg::node(as<CoerceToDomain>(value)->arg), is_computed);
+            return in_value(pg::node(as<CoerceToDomain>(value)->arg));
         case T_ArrayCoerceExpr:
-            return in_value(pg::node(as<ArrayCoerceExpr>(value)->arg), true);
+            return in_value(pg::node(as<ArrayCoerceExpr>(value)->arg));
         case T_ArrayExpr:
-            return in_values(as<ArrayExpr>(value)->multidims ? NIL : as<ArrayExpr>(value)->elements, is_computed);
+            return in_values(as<ArrayExpr>(value)->multidims ? NIL : as<ArrayExpr>(value)->elements);
         case T_OpExpr:
-            return in_values(pg::is_builtin(as<OpExpr>(value)->opno) ? as<OpExpr>(value)->args : NIL, true);
+            return in_values(pg::is_builtin(as<OpExpr>(value)->opno) ? as<OpExpr>(value)->args : NIL);
         case T_FuncExpr:
             return in_call(as<FuncExpr>(value));
         default:
@@ -222,9 +222,9 @@ private:
             call->funcformat == COERCE_SQL_SYNTAX)
             return;
         if (call->funcformat == COERCE_EXPLICIT_CALL)
-            in_values(call->args, true);
+            in_values(call->args);
         else
-            in_value(static_cast<Node *>(linitial(call->args)), true);
+            in_value(static_cast<Node *>(linitial(call->args)));
     }
 
     [[gnu::noinline]] void in_subqueries(Node *expression) {
@@ -244,14 +244,14 @@ private:
     }
 
     // What a view, a policy or a default brought in has no location.
-    [[gnu::hot, gnu::flatten, gnu::noinline]] void add(Const *constant, bool is_computed) {
+    [[gnu::hot, gnu::flatten, gnu::noinline]] void add(Const *constant) {
         const std::ptrdiff_t offset = constant->location - search_.text_location;
         if (constant->constisnull || constant->location < 0 || offset < 0 || offset >= std::ssize(search_.text) ||
             !may_be_parameter(constant->consttype))
             return;
         const std::size_t length = rules::literal_length(search_.text.substr(offset), !standard_conforming_strings);
         if (length > 0)
-            found.add({constant, static_cast<std::size_t>(offset), length, constant->constlen, is_computed});
+            found.add({constant, static_cast<std::size_t>(offset), length, constant->constlen});
     }
 
     const LiteralSearch &search_;

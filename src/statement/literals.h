@@ -12,8 +12,7 @@ struct Literal {
     Const *node;
     std::size_t offset; // in the statement's text
     std::size_t length;
-    int type_length;  // the node has a mask in its place at times
-    bool is_computed; // under a function, which may raise an error for it while planning
+    int type_length; // the node has a mask in its place at times
 };
 
 struct LiteralSearch {

@@ -24,7 +24,8 @@ auto with_masked_literals(const Identity &identity, const Work &work) {
     return result;
 }
 
-// Masks what differs between the calls of a routine: its temporary tables, and the rows of its transition tables.
+// Masks what differs between the calls of a routine: its temporary tables, and the rows of its transition tables. Also
+// masks what a stored pattern cannot have.
 [[gnu::cold, gnu::noinline]] void with_masked_tables(Query *query, const Identity &identity,
                                                      pg::Callback<void()> work) {
     struct Saved {
@@ -47,6 +48,9 @@ auto with_masked_literals(const Identity &identity, const Work &work) {
         });
     }
 
+    for (RangeTblEntry *view : identity.survey.unwritten_relations)
+        relations.add({&view->relid, std::exchange(view->relid, InvalidOid)});
+
     pg::Vector<double> rows;
     for (RangeTblEntry *table : identity.survey.transition_tables)
         rows.add(std::exchange(table->enrtuples, 0));
@@ -64,7 +68,8 @@ template <typename Work>
 auto with_masks(Query *query, const Identity &identity, const Work &work) {
     const int length = std::exchange(query->stmt_len, 0);
     const auto result = with_masked_literals(identity, [&] {
-        if (identity.portable_tables.empty() && identity.survey.transition_tables.empty())
+        if (identity.portable_tables.empty() && identity.survey.transition_tables.empty() &&
+            identity.survey.unwritten_relations.empty())
             return work();
         decltype(work()) inner{};
         with_masked_tables(query, identity, [&] { inner = work(); });

@@ -17,6 +17,7 @@ struct Request {
     int length;
 
     bool is_plain_explain = false; // the plan will not run, so the cache is only looked at
+    bool is_audit = false;         // the planner runs for a hit
 
     // A rule's action has no text, and is not told which statement of the source it stems from.
     [[nodiscard]] bool has_text() const { return source != nullptr && query->querySource == QSRC_ORIGINAL; }

@@ -22,6 +22,8 @@ struct Surveyor {
                 survey.transition_tables.add(entry);
             else if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_FOREIGN_TABLE)
                 survey.has_foreign_table = true;
+            else if (pg::has_unwritten_relation(entry))
+                survey.unwritten_relations.add(entry);
         }
     }
 
@@ -43,10 +45,12 @@ struct Surveyor {
         if (++depth > limits::nesting)
             return survey.is_too_deep = true;
         if (IsA(node, List) || IsA(node, OpExpr)) {
-            if (IsA(node, List))
+            if (IsA(node, List)) {
                 survey.shape.add(T_List);
-            else
+            } else {
                 survey.shape.add(as<OpExpr>(node)->opno);
+                ++survey.operators;
+            }
             for (Node *child : pg::each<Node>(IsA(node, List) ? as<List>(node) : as<OpExpr>(node)->args))
                 if (child != nullptr && (*this)(child))
                     return true;
@@ -95,6 +99,11 @@ struct Surveyor {
         case T_CoerceToDomain:
             shape.add(as<CoerceToDomain>(node)->resulttype).add(as<CoerceToDomain>(node)->coercionformat);
             break;
+        case T_DistinctExpr:
+        case T_NullTest:
+        case T_ScalarArrayOpExpr:
+            ++survey.operators;
+            [[fallthrough]];
         default:
             shape.add(nodeTag(node));
         }

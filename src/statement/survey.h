@@ -14,6 +14,8 @@ struct Survey {
     pg::Vector<Param *> parameters;
     pg::Vector<Oid *> relations; // every field that names one
     pg::Vector<RangeTblEntry *> transition_tables;
+    pg::Vector<RangeTblEntry *> unwritten_relations; // see pg::has_unwritten_relation()
+    int operators = 0;
     bool has_foreign_table = false;
     bool is_too_deep = false; // then the rest is incomplete
 };

@@ -45,6 +45,16 @@ struct Directory {
         LWLockRelease(&lock);
     }
 
+    // Calls `visit` with a statement's entries, the newest first, until it returns false. It may remove them.
+    template <typename Visit>
+    void each_variant(std::uint64_t statement, const Visit &visit) {
+        for (Entry *next = statement_chain(statement); next != nullptr;) {
+            Entry *entry = std::exchange(next, next->by_statement.next);
+            if (entry->description.key.statement == statement && !visit(entry))
+                return;
+        }
+    }
+
     // `visit` may remove the entry that it is given, if `mode` is exclusive.
     template <typename Visit>
     void each_entry(LWLockMode mode, const Visit &visit) {
@@ -68,5 +78,15 @@ private:
 };
 
 extern Directory *directory;
+
+inline Listing listing_of(Entry *entry) {
+    return {EntryRef(entry), entry->description, entry->handle, entry->generation, entry->variant_number, entry->size};
+}
+
+// As far as the store can tell.
+inline bool may_use(const Scope &scope) {
+    return (scope.role == InvalidOid || scope.role == GetUserId()) &&
+           (scope.backend == 0 || scope.backend == MyProcPid);
+}
 
 } // namespace plancache::store

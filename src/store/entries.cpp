@@ -1,5 +1,7 @@
 #include "store/entries.h"
 
+#include "rules/audits.h"
+#include "rules/ranges.h"
 #include "rules/ticks.h"
 #include "store/directory.h"
 #include "store/eviction.h"
@@ -8,32 +10,22 @@
 namespace plancache::store {
 namespace {
 
-Listing listing_of(Entry *entry) {
-    return {EntryRef(entry), entry->description, entry->handle, entry->generation, entry->variant_number, entry->size};
-}
-
-bool may_use(const Scope &scope) {
-    return (scope.role == InvalidOid || scope.role == GetUserId()) &&
-           (scope.backend == 0 || scope.backend == MyProcPid);
-}
-
-template <typename Visit>
-void each_variant(std::uint64_t statement, const Visit &visit) {
-    for (Entry *next = directory->statement_chain(statement); next != nullptr;) {
-        Entry *entry = std::exchange(next, next->by_statement.next);
-        if (entry->description.key.statement == statement && !visit(entry))
-            return;
-    }
-}
-
 struct Identity {
     std::int64_t handle = 0;
     int generation = 0;
     int variant_number = 0;
 };
 
+// Whether the ranges of a stored variant have the call that a new one was compiled for.
+bool covers(const Entry *entry, const Payload &payload) {
+    return std::ranges::equal(
+        entry->payload->items<rules::Range>(Section::Ranges), payload.items<rules::Range>(Section::Ranges),
+        [](const auto &old, const auto &added) { return added.first >= old.low && added.first <= old.high; });
+}
+
 // Removes what `description` supersedes, and says what the new entry is to be called. Nothing if it is one too many.
-std::optional<Identity> make_way(const Description &description, EntryRef outdated) {
+std::optional<Identity> make_way(const Description &description, const Payload &payload, EntryRef outdated,
+                                 bool is_recompilation) {
     Identity inherited;
     const auto supersede = [&](Entry *entry) {
         inherited = {entry->handle, entry->generation, entry->variant_number};
@@ -42,14 +34,16 @@ std::optional<Identity> make_way(const Description &description, EntryRef outdat
 
     int siblings = 0;
     int last_number = 0;
-    each_variant(description.key.statement, [&](Entry *entry) {
+    const Entry *replaced = is_recompilation ? outdated.get() : nullptr;
+    const std::uint64_t replaced_recipe = replaced != nullptr ? replaced->description.recipe : description.recipe;
+    directory->each_variant(description.key.statement, [&](Entry *entry) {
         const Description &other = entry->description;
         if (other.scope != description.scope || EntryRef(entry) == outdated)
             return true;
-        if (other.variant == description.variant) {
+        if (other.variant == description.variant && covers(entry, payload)) {
             supersede(entry);
-        } else if (other.probes != description.probes) {
-            directory->remove(entry); // its variant can no longer be computed
+        } else if (other.recipe == replaced_recipe && other.recipe != description.recipe) {
+            directory->remove(entry); // what made the statement fold differently has outdated it too
         } else {
             ++siblings;
             last_number = std::max(last_number, entry->variant_number);
@@ -78,13 +72,16 @@ void initialize(Entry *entry, const Description &description, const Identity &id
     entry->outdated_by = InvalidOid;
     entry->forced = false;
     entry->copies = 0;
-    entry->suspended_for = 0;
-    entry->last_suspension = 0;
+    entry->is_audit_due = false;
+    entry->ranges_version = 1;
+    entry->contradictions = 0;
     entry->claimed_at = 0;
     entry->current_cost = rules::initial_cost(description.type == ObjectType::Adhoc, description.original_cost);
     SpinLockAcquire(&entry->usage_lock);
     entry->uses = 1;
     entry->executions = {};
+    entry->next_audit = rules::next_audit(0);
+    entry->cleared_nanoseconds = 0;
     SpinLockRelease(&entry->usage_lock);
 }
 
@@ -113,25 +110,19 @@ bool may_have_family(std::uint64_t family) {
     return directory->family_chain(family) != nullptr;
 }
 
-void find_entries(std::uint64_t statement, std::optional<std::uint64_t> variant, Candidates &candidates) {
+void find_entries(std::uint64_t statement, Candidates &candidates) {
     candidates.count = 0;
     const auto consider = [&](Entry *entry) {
         const Description &description = entry->description;
         const auto same_path = [&](const Listing &other) {
             return other.description.scope.search_path == description.scope.search_path;
         };
-        if (description.key.statement != statement || !may_use(description.scope) ||
-            (variant ? description.variant != *variant : std::ranges::any_of(candidates.found(), same_path)))
+        if (!may_use(description.scope) || std::ranges::any_of(candidates.found(), same_path))
             return true;
         candidates.listings[candidates.count++] = listing_of(entry);
-        return candidates.count < candidates.listings.size() && (variant || description.scope.search_path != 0);
+        return candidates.count < candidates.listings.size() && description.scope.search_path != 0;
     };
-    directory->locked(LW_SHARED, [&] {
-        if (!variant)
-            return each_variant(statement, consider);
-        for (Entry *entry = directory->variant_chain(statement, *variant); entry != nullptr && consider(entry);)
-            entry = entry->by_variant.next;
-    });
+    directory->locked(LW_SHARED, [&] { directory->each_variant(statement, consider); });
 }
 
 void find_relatives(const Key &key, Candidates &candidates) {
@@ -147,22 +138,13 @@ void find_relatives(const Key &key, Candidates &candidates) {
     });
 }
 
-bool variants_differ(std::uint64_t statement) {
-    constexpr std::size_t most_compared = limits::variants;
-    std::array<const Description *, most_compared> seen{};
-    std::size_t count = 0;
-    bool differ = false;
+std::optional<Listing> find_entry(EntryRef entry) {
+    std::optional<Listing> found;
     directory->locked(LW_SHARED, [&] {
-        each_variant(statement, [&](Entry *entry) {
-            const Description &one = entry->description;
-            differ = std::any_of(seen.begin(), seen.begin() + count, [&](const Description *other) {
-                return other->route == one.route && other->scope == one.scope && other->plan_shape != one.plan_shape;
-            });
-            seen[count++] = &one;
-            return !differ && count < most_compared;
-        });
+        if (Entry *current = entry.get())
+            found = listing_of(current);
     });
-    return differ;
+    return found;
 }
 
 std::optional<Listing> find_handle(std::int64_t handle) {
@@ -225,7 +207,7 @@ Insertion insert_entry(const Description &description, const Payload &payload, E
 
     Insertion result;
     directory->locked(LW_EXCLUSIVE, [&] {
-        std::optional<Identity> identity = make_way(description, outdated);
+        std::optional<Identity> identity = make_way(description, payload, outdated, is_recompilation);
         if (!identity) {
             result.refusal = Refusal::TooManyVariants;
             return;

@@ -21,15 +21,13 @@ struct Candidates {
     [[nodiscard]] std::span<const Listing> found() const { return {listings.data(), count}; }
 };
 
-// Without `variant`, one entry for each search path.
-void find_entries(std::uint64_t statement, std::optional<std::uint64_t> variant, Candidates &candidates);
+// One entry for each search path.
+void find_entries(std::uint64_t statement, Candidates &candidates);
 
 // Recent entries for the same text under other keys.
 void find_relatives(const Key &key, Candidates &candidates);
 
-// Whether values that scan the same partitions are known to want plans of different shapes.
-bool variants_differ(std::uint64_t statement);
-
+std::optional<Listing> find_entry(EntryRef entry);
 std::optional<Listing> find_handle(std::int64_t handle);
 pg::Vector<Listing> list_entries();
 
@@ -43,7 +41,7 @@ struct Insertion {
     Listing listing{};
 };
 
-// The new entry takes the place of any with the same key, scope and variant, and of `outdated`. It has the handle of
+// The new entry takes the place of any that would have served its call, and of `outdated`. It has the handle of
 // the one that it replaces, and its next generation if `is_recompilation`.
 // A forced plan brings its own `handle`.
 Insertion insert_entry(const Description &description, const Payload &payload, EntryRef outdated, bool is_recompilation,

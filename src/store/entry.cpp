@@ -1,5 +1,6 @@
 #include "store/entry.h"
 
+#include "rules/audits.h"
 #include "rules/ticks.h"
 
 namespace plancache::store {
@@ -27,6 +28,11 @@ void EntryRef::add(const Usage &usage) const {
     SpinLockAcquire(&entry->usage_lock);
     entry->uses += usage.reuses;
     entry->executions.add(usage.executions);
+    if (entry->uses >= entry->next_audit) [[unlikely]] {
+        entry->next_audit = rules::next_audit(entry->uses);
+        entry->cleared_nanoseconds /= 2;
+        entry->is_audit_due = true;
+    }
     SpinLockRelease(&entry->usage_lock);
 
     const int original = entry->description.original_cost;
@@ -45,6 +51,32 @@ bool EntryRef::claim() const {
     const TimestampTz now = GetCurrentTimestamp();
     TimestampTz claimed = entry->claimed_at.load();
     return now - claimed > lapse && entry->claimed_at.compare_exchange_strong(claimed, now);
+}
+
+void EntryRef::request_audit() const {
+    if (Entry *entry = get())
+        entry->is_audit_due = true;
+}
+
+[[gnu::cold, gnu::noinline]] void EntryRef::note_slow_execution(std::int64_t nanoseconds,
+                                                                const ExecutionTotals &own) const {
+    Entry *entry = get();
+    if (entry == nullptr)
+        return;
+    SpinLockAcquire(&entry->usage_lock);
+    const std::int64_t others = std::max<std::int64_t>(entry->executions.count + own.count - 1, 1);
+    const std::int64_t usual = (entry->executions.nanoseconds + own.nanoseconds) / others;
+    if (rules::is_suspiciously_slow(nanoseconds, usual, entry->description.planning_nanoseconds,
+                                    entry->cleared_nanoseconds)) {
+        entry->cleared_nanoseconds = nanoseconds;
+        entry->is_audit_due = true;
+    }
+    SpinLockRelease(&entry->usage_lock);
+}
+
+bool EntryRef::claim_audit() const {
+    Entry *entry = get();
+    return entry != nullptr && entry->is_audit_due.exchange(false);
 }
 
 } // namespace plancache::store

@@ -28,8 +28,8 @@ struct Key {
 // What never changes in an entry. Forced plans keep it on disk.
 struct Description {
     Key key;
-    std::uint64_t probes;     // a hash of Section::Probes
-    std::uint64_t variant;    // a hash of Section::Variant
+    std::uint64_t recipe;     // a hash of Section::Recipe
+    std::uint64_t variant;    // a hash of Section::Words
     std::uint64_t route;      // a hash of the partitions that the variant scans, or zero
     std::uint64_t plan_shape; // of the plan for the literal values
     std::uint64_t query_id;
@@ -89,9 +89,10 @@ struct Entry {
     std::atomic<Reason> outdated;      // an administrator has asked for a recompilation
     std::atomic<Oid> outdated_by;
     std::atomic<bool> forced;
-    std::atomic<int> copies;             // in backends
-    std::atomic<int> suspended_for;      // executions that are still to be planned afresh
-    std::atomic<int> last_suspension;    // how many it began with
+    std::atomic<int> copies; // in backends
+    std::atomic<bool> is_audit_due;
+    std::atomic<int> contradictions; // how many predecessors in a row failed an audit for their very own estimates
+    std::atomic<std::uint32_t> ranges_version;
     std::atomic<TimestampTz> claimed_at; // when a backend set out to recompile it
     std::atomic<int> current_cost;
 
@@ -107,6 +108,8 @@ struct Entry {
     slock_t usage_lock;
     std::int64_t uses;
     ExecutionTotals executions;
+    std::int64_t next_audit;          // a number of uses
+    std::int64_t cleared_nanoseconds; // the slowest execution that has been reason for an audit
 };
 
 class EntryRef {
@@ -125,6 +128,14 @@ public:
     // Whether this backend is the one to recompile the entry for its statistics. A claim lapses, because its backend
     // may have failed.
     [[nodiscard]] bool claim() const;
+
+    // Has the next hit audited, in whichever backend. The second does so if the execution was far slower than usual.
+    // `own` has the executions that this backend has not yet added. These raise no error.
+    void request_audit() const;
+    void note_slow_execution(std::int64_t nanoseconds, const ExecutionTotals &own) const;
+
+    // Whether an audit was due, which is then this backend's to make.
+    [[nodiscard]] bool claim_audit() const;
 
 private:
     Entry *entry_ = nullptr;

@@ -16,6 +16,8 @@ enum class Metric : std::uint8_t {
     FailedAutoParams,
     AutoStats,
     Evictions,
+    Audits,
+    AuditMismatches,
     SavedMicroseconds,
 };
 constexpr std::size_t metric_count = static_cast<std::size_t>(Metric::SavedMicroseconds) + 1;

@@ -11,10 +11,11 @@ enum class Section : std::uint8_t {
     Objects,      // Oid[]: the routine and the relations whose dropping removes the entry
     Watches,      // validity::Watch[]
     Dependencies, // validity::Dependency[]
-    Variant,      // uint64[]: see statement::Variant
+    Words,        // uint64[]: see variants::Position
+    Ranges,       // rules::Range[]
     Portable,     // Oid[]: the temporary tables that the routine created, and their indexes
     Values,       // node text: see cache/sniffed_values.h
-    Probes,       // node text: see statement/probes.h
+    Recipe,       // node text: see variants/recipe.h
     Query,        // node text, with the parameterized literals masked
     Plan,         // node text
 };
@@ -24,6 +25,12 @@ class Payload {
 public:
     class Builder {
     public:
+        Builder() = default;
+        explicit Builder(const Payload &model) {
+            for (std::size_t section = 0; section < section_count; ++section)
+                parts_[section] = model.text(static_cast<Section>(section));
+        }
+
         void set(Section section, std::string_view bytes) { parts_[static_cast<std::size_t>(section)] = bytes; }
         template <typename T>
         void set(Section section, std::span<T> items) {

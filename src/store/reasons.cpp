@@ -42,6 +42,10 @@ const char *describe(Refusal refusal) {
         break;
     case Refusal::LiteralTooLarge:
         return "a literal is over the limit of 8 KB";
+    case Refusal::ValueTooLarge:
+        return "a value is over the limit of 64 KB for compiling a plan";
+    case Refusal::TooManyConditions:
+        return "the statement is over the limit of 1000 operators";
     case Refusal::StatementTooLarge:
         return "the statement is over the size limit of 1 MB";
     case Refusal::PlanTooLarge:
@@ -72,26 +76,18 @@ const char *describe(Refusal refusal) {
         return "the foreign-data wrapper's plans are not known to be reusable";
     case Refusal::HypotheticalIndex:
         return "the planner saw a hypothetical index";
-    case Refusal::FoldedTableAccess:
-        return "a function evaluated while planning reads tables";
-    case Refusal::ClockInFunctionBody:
-        return "an inlined function has a literal that depends on the clock";
     case Refusal::UnknownDependency:
         return "the plan depends on something that cannot be watched";
-    case Refusal::ValueDecidesBranch:
-        return "a value decides which parts of the statement apply";
     case Refusal::ValueNotBindable:
         return "a value cannot be carried into the plan";
     case Refusal::FailsWithParameters:
         return "the statement cannot be planned with parameters";
-    case Refusal::WorseThanLiteralPlan:
-        return "the variant is worse than the plan for the literal values";
-    case Refusal::PatternMayUseIndex:
-        return "a pattern decides whether an index can be used";
-    case Refusal::ConstraintExclusion:
-        return "a value decides which inheritance children are scanned";
-    case Refusal::SlowExecution:
-        return "the variant takes far longer to run than to plan";
+    case Refusal::DiffersFromLiteralPlan:
+        return "no plan for other values equals the plan for the literal values";
+    case Refusal::ValuesNeeded:
+        return "a plan would hold only for these values, which have not come before";
+    case Refusal::EstimatesDoNotTell:
+        return "the planner chooses different plans for the same estimates";
     case Refusal::RecompileRequested:
         return "RECOMPILE was requested";
     case Refusal::NotPermitted:

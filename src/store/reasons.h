@@ -41,7 +41,9 @@ enum class Refusal : std::uint8_t {
     None,
     // Limits
     LiteralTooLarge,
+    ValueTooLarge,
     StatementTooLarge,
+    TooManyConditions,
     PlanTooLarge,
     NestedTooDeeply,
     TooManyVariants,
@@ -57,17 +59,13 @@ enum class Refusal : std::uint8_t {
     CustomScanNode,
     ForeignPlan,
     HypotheticalIndex,
-    FoldedTableAccess,
-    ClockInFunctionBody,
     UnknownDependency,
-    ValueDecidesBranch,
     ValueNotBindable,
     FailsWithParameters,
+    DiffersFromLiteralPlan,
     // Reuse would be slower
-    WorseThanLiteralPlan,
-    PatternMayUseIndex,
-    ConstraintExclusion,
-    SlowExecution,
+    ValuesNeeded,
+    EstimatesDoNotTell,
     // By request
     RecompileRequested,
     // The plan is not the one that others would get
@@ -79,6 +77,8 @@ const char *describe(Refusal refusal);
 // Each of these is named by describe(), and in docs/limits.md.
 namespace limits {
 constexpr std::size_t literal_bytes = std::size_t{8} * 1024;
+constexpr std::size_t value_bytes = std::size_t{64} * 1024;
+constexpr int operators = 1000;
 constexpr std::size_t statement_bytes = std::size_t{1024} * 1024;
 constexpr std::size_t plan_bytes = std::size_t{8} * 1024 * 1024;
 constexpr int nesting = 500;

@@ -1,25 +1,14 @@
 #include "validity/body_names.h"
 
 #include "pg/catalog_rows.h"
-#include "pg/nodes.h"
+#include "pg/memory.h"
 #include "rules/tokens.h"
 
 namespace plancache::validity {
 namespace {
 
-using namespace std::string_view_literals;
-
-constexpr std::array clock_literals{"now"sv, "today"sv, "tomorrow"sv, "yesterday"sv};
-constexpr std::array environment_keywords{"current_date"sv,      "current_role"sv, "current_schema"sv, "current_time"sv,
-                                          "current_timestamp"sv, "current_user"sv, "localtimestamp"sv, "localtime"sv,
-                                          "session_user"sv,      "system_user"sv};
-
 // A literal in a statement that the body builds as a string is two levels down.
 constexpr int deepest_string = 2;
-
-bool is_among(std::string_view word, std::span<const std::string_view> words) {
-    return std::find(words.begin(), words.end(), word) != words.end();
-}
 
 // Without the temporary schema. Unlike fetch_search_path(), this never creates it.
 std::span<const Oid> search_path(std::span<Oid> buffer) {
@@ -73,29 +62,20 @@ public:
             if (kind == TokenKind::Word || kind == TokenKind::QuotedName) {
                 name = identifier_of(token, kind);
                 look_up(name, qualifier);
-                result_.has_clock_literal |= depth > 0 && is_among(name, clock_literals);
-                result_.reads_environment |= is_among(name, environment_keywords);
             } else if (kind == TokenKind::String && depth < deepest_string) {
                 scan(contents_of(token), depth + 1);
-            } else if (token == "(" && previous != nullptr) {
-                result_.reads_environment |= last_name_reads_environment_;
             }
             qualifier = token == "." && previous != nullptr ? look_up_schema(previous) : InvalidOid;
             previous = name;
         }
     }
 
-    ResolvedBody finish() {
-        result_.stamp = hash_.value();
-        return result_;
-    }
+    [[nodiscard]] std::uint64_t stamp() const { return hash_.value(); }
 
 private:
     Oid look_up_schema(const char *name) {
         const Oid schema = get_namespace_oid(name, true);
         hash_.add(schema);
-        if (OidIsValid(schema))
-            result_.schemas.add_unique(schema);
         return schema;
     }
 
@@ -111,20 +91,16 @@ private:
     }
 
     // Only what is found is hashed, so that having a temporary schema makes no difference by itself.
-    bool note(Oid schema, Oid object) {
-        if (!OidIsValid(object))
-            return false;
-        hash_.add(schema).add(object);
-        result_.names_temporary_object |= schema == temporary_schema_;
-        return true;
+    void note(Oid schema, Oid object) {
+        if (OidIsValid(object))
+            hash_.add(schema).add(object);
     }
 
     void look_up_in(Oid schema, const char *name) {
         const Datum key = CStringGetDatum(name);
         const Datum in = ObjectIdGetDatum(schema);
         note(schema, get_relname_relid(name, schema));
-        if (const Oid type = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, key, in); note(schema, type))
-            result_.types.add_unique(type);
+        note(schema, GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, key, in));
         for (const int encoding : {GetDatabaseEncoding(), -1})
             note(schema, GetSysCacheOid3(COLLNAMEENCNSP, Anum_pg_collation_oid, key, Int32GetDatum(encoding), in));
         note(schema, GetSysCacheOid2(TSCONFIGNAMENSP, Anum_pg_ts_config_oid, key, in));
@@ -132,7 +108,6 @@ private:
 
     void look_up_functions(const char *name, Oid qualifier) {
         std::uint64_t sum = 0;
-        last_name_reads_environment_ = false;
         pg::each_cached_row(PROCNAMEARGSNSP, CStringGetDatum(name), [&](HeapTuple row) {
             const auto &function = pg::form_of<FormData_pg_proc>(row);
             const Oid schema = function.pronamespace;
@@ -140,9 +115,6 @@ private:
                 std::find(path_.begin(), path_.end(), schema) == path_.end())
                 return;
             sum += rules::hash_of(function.oid, schema, function.pronargdefaults, function.provariadic);
-            result_.functions.add_unique(function.oid);
-            result_.names_temporary_object |= schema == temporary_schema_;
-            last_name_reads_environment_ |= reads_environment(function);
         });
         hash_.add(sum);
     }
@@ -150,29 +122,19 @@ private:
     bool any_schema_;
     std::span<const Oid> path_;
     Oid temporary_schema_ = InvalidOid;
-    bool last_name_reads_environment_ = false;
     rules::Hash hash_;
-    ResolvedBody result_;
 };
 
 } // namespace
 
-// Only built-in functions are judged: one of the user's is VOLATILE by default, whatever it does.
-bool reads_environment(const FormData_pg_proc &function) {
-    if (!pg::is_builtin(function.oid) || function.provolatile == PROVOLATILE_IMMUTABLE)
-        return false;
-    return function.provolatile == PROVOLATILE_VOLATILE || function.pronargs == 0 ||
-           NameStr(function.proname) == "current_setting"sv;
-}
-
-ResolvedBody resolve_body(Oid function) {
-    ResolvedBody result;
+std::uint64_t body_names_stamp(Oid function) {
+    std::uint64_t stamp = 0;
     pg::with_row(PROCOID, function, [&](HeapTuple row) {
         Resolver resolver(!heap_attisnull(row, Anum_pg_proc_proconfig, nullptr));
         resolver.scan(pg::column_bytes(PROCOID, row, Anum_pg_proc_prosrc), 0);
-        result = resolver.finish();
+        stamp = resolver.stamp();
     });
-    return result;
+    return stamp;
 }
 
 [[gnu::noinline]] std::uint64_t search_path_hash(bool with_temporary) {

@@ -3,7 +3,6 @@
 
 #include "pg/catalog_rows.h"
 #include "pg/nodes.h"
-#include "validity/body_names.h"
 #include "validity/collector.h"
 
 namespace plancache::validity {
@@ -28,10 +27,6 @@ bool exists(int cache, Oid object) {
     return SearchSysCacheExists1(cache, ObjectIdGetDatum(object));
 }
 
-bool is_compiled(const FormData_pg_proc &function) {
-    return function.prolang == INTERNALlanguageId || function.prolang == ClanguageId;
-}
-
 // A superset of what the planner goes on to parse.
 bool may_be_inlined(HeapTuple row) {
     const auto &function = pg::form_of<FormData_pg_proc>(row);
@@ -53,12 +48,10 @@ public:
         const Compilation &compilation = collector_.compilation;
         add_objects_in(compilation.query_text);
         add_objects_in(compilation.plan_text);
-        for (const Oid function : compilation.observation->examined_functions)
+        for (const Oid function : compilation.literal_observation->examined_functions)
             add_examined(function);
-        for (const Oid function : compilation.observation->executed_functions)
+        for (const Oid function : compilation.literal_observation->executed_functions)
             add_executed(function);
-        for (std::size_t i = 0; i < folded_.size(); i++) // NOLINT(modernize-loop-convert): it grows
-            add_folded(folded_[i]);
     }
 
 private:
@@ -133,96 +126,32 @@ private:
         add_objects_in(pg::column_bytes(PROCOID, row, Anum_pg_proc_proargdefaults));
     }
 
-    // Built-in bodies qualify their names.
-    ResolvedBody add_string_body(HeapTuple row) {
-        const Oid function = pg::form_of<FormData_pg_proc>(row).oid;
-        if (pg::is_builtin(function))
-            return {};
-        const ResolvedBody body = resolve_body(function);
-        collector_.follows_search_path = true;
-        collector_.add(DependencyKind::BodyNames, function);
-        collector_.add(DependencyKind::OperatorsAndCasts);
-        for (const Oid type : body.types)
-            add_type(type);
-        for (const Oid schema : body.schemas)
-            if (pg::may_use_schema(schema, GetUserId()))
-                collector_.add(DependencyKind::SchemaUsage, schema);
-        if (body.names_temporary_object)
-            collector_.findings.scope.backend = MyProcPid;
-        if (body.has_clock_literal)
-            collector_.refuse(Refusal::ClockInFunctionBody);
-        return body;
-    }
-
+    // A hit inlines a function of the user's again, and so finds out by itself what the names in its body stand for.
+    // It does not do that for a built-in one, whose body may have a cast.
     void add_examined(Oid id) {
         const bool found = pg::with_row(PROCOID, id, [&](HeapTuple row) {
             add_used_by_planner(row);
             if (!may_be_inlined(row))
                 return;
             collector_.inlined_table_function |= pg::form_of<FormData_pg_proc>(row).proretset;
-            if (const auto parsed = pg::column_bytes(PROCOID, row, Anum_pg_proc_prosqlbody); !parsed.empty())
-                add_objects_in(parsed);
-            else
-                for (const Oid callee : add_string_body(row).functions)
-                    if (!pg::is_builtin(callee))
-                        collector_.add(DependencyKind::Function, callee);
+            if (pg::is_builtin(id))
+                collector_.add(DependencyKind::OperatorsAndCasts);
         });
         collector_.findings.overtaken |= !found;
     }
 
-    // The planner runs a stable function only for an estimate. The result of an immutable one stays in the plan.
+    // A hit also runs again what the planner ran, except for built-in functions of constants.
     void add_executed(Oid id) {
         const bool found = pg::with_row(PROCOID, id, [&](HeapTuple row) {
             add_used_by_planner(row);
-            const auto &function = pg::form_of<FormData_pg_proc>(row);
-            if (function.provolatile != PROVOLATILE_IMMUTABLE)
-                return;
-            folded_.add_unique(id);
-            if (!pg::is_builtin(id) && collector_.compilation.observation->ran_query_on_tables)
-                collector_.refuse(Refusal::FoldedTableAccess);
+            if (uses_text_search(pg::form_of<FormData_pg_proc>(row)))
+                collector_.add(DependencyKind::TextSearch);
         });
         collector_.findings.overtaken |= !found;
-    }
-
-    // What such a function calls in turn may be hidden in plans that its language keeps, so its body is followed.
-    void add_folded(Oid id) {
-        pg::with_row(PROCOID, id, [&](HeapTuple row) {
-            const auto &function = pg::form_of<FormData_pg_proc>(row);
-            if (uses_text_search(function))
-                collector_.add(DependencyKind::TextSearch);
-            if (pg::is_builtin(id))
-                return;
-            add_used_by_planner(row);
-            if (is_compiled(function))
-                return;
-            if (const auto parsed = pg::column_bytes(PROCOID, row, Anum_pg_proc_prosqlbody); !parsed.empty())
-                return follow_parsed_body(parsed);
-            const ResolvedBody body = add_string_body(row);
-            if (body.reads_environment)
-                collector_.refuse(Refusal::UnknownDependency);
-            for (const Oid callee : body.functions)
-                folded_.add_unique(callee);
-        });
-    }
-
-    void follow_parsed_body(std::string_view body) {
-        add_objects_in(body);
-        if (body.find("{SQLVALUEFUNCTION") != std::string_view::npos)
-            collector_.refuse(Refusal::UnknownDependency);
-        each_number(body, [&](std::string_view field, Oid callee) {
-            if (!holds_function(field))
-                return;
-            pg::with_row(PROCOID, callee, [&](HeapTuple row) {
-                folded_.add_unique(callee);
-                if (reads_environment(pg::form_of<FormData_pg_proc>(row)))
-                    collector_.refuse(Refusal::UnknownDependency);
-            });
-        });
     }
 
     Collector &collector_;
     pg::Vector<Oid> tried_;
-    pg::Vector<Oid> folded_; // functions whose result may be in the plan, and all that they may call
 };
 
 } // namespace

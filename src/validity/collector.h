@@ -24,7 +24,6 @@ public:
 
     const Compilation &compilation;
     Findings findings;
-    bool follows_search_path = false;
     bool inlined_table_function = false; // or may have
     bool saw_row_security = false;
 

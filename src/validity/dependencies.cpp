@@ -3,7 +3,6 @@
 #include "pg/catalog_rows.h"
 #include "pg/compat.h"
 #include "pg/plan_tree.h"
-#include "validity/body_names.h"
 #include "validity/collector.h"
 #include "validity/stamps.h"
 
@@ -149,8 +148,6 @@ Findings find_dependencies(const Compilation &compilation) {
         collect_relations(collector);
         collect_roles(collector);
         collect_privileges(collector);
-        if (collector.follows_search_path)
-            collector.findings.scope.search_path = search_path_hash(collector.findings.scope.backend != 0);
         put_in_order(collector.findings.dependencies);
         take_stamps(collector.findings, compilation.observation->started);
         return collector.findings;

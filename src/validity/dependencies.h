@@ -30,7 +30,7 @@ enum class DependencyKind : std::uint8_t {
     OperatorFamily,
     Collation,
     Role,      // its attributes and memberships
-    BodyNames, // what the names in a function's body can stand for, under the current search path
+    BodyNames, // only in plans that release 1.0 forced; see body_names.h
 
     SingleIndex, // one that a forced plan relies on, in place of Indexes
 
@@ -41,7 +41,7 @@ enum class DependencyKind : std::uint8_t {
     // No stamp.
     IndexLock,    // an index that the planner locked
     IndexHorizon, // an index that old snapshots must not use
-    SchemaUsage,  // a schema that a function's body names
+    SchemaUsage,  // only in plans that release 1.0 forced: a schema that a function's body names
 };
 
 // The bits of Dependency::extra.
@@ -72,6 +72,7 @@ struct Compilation {
     std::string_view plan_text;
     const Observation *observation;
     std::span<const Oid> portable_tables;
+    const Observation *literal_observation; // for the functions that were inlined or run
 };
 
 struct Findings {

@@ -30,7 +30,6 @@ struct Observation {
     bool thorough = false;
     pg::Vector<Oid> executed_functions; // run or prepared for running, also from within other functions
     pg::Vector<Oid> examined_functions; // considered for inlining, or looked up for a call
-    bool ran_query_on_tables = false;   // a function run by the planner read a table
 
     // Called for each relation, before the planner gives it its conditions.
     void (*on_relation)(void *argument, const ObservedRelation &observed, RelOptInfo *rel) = nullptr;
@@ -39,12 +38,6 @@ struct Observation {
 
 // The observation of the innermost planning, or null. Whoever calls the planner sets and restores it.
 extern Observation *current_observation;
-
-// Call when the executor starts a plan.
-inline void note_query_run(const PlannedStmt *plan) {
-    if (current_observation != nullptr && plan->relationOids != NIL)
-        current_observation->ran_query_on_tables = true;
-}
 
 // Call when a function is run, or prepared for running.
 void note_function_run(Oid function);

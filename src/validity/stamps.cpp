@@ -56,7 +56,7 @@ std::uint64_t read_catalogs(const Dependency &dependency) {
     if (dependency.kind == DependencyKind::SingleIndex)
         return index_stamp(dependency.object);
     if (dependency.kind == DependencyKind::BodyNames)
-        return resolve_body(dependency.object).stamp;
+        return body_names_stamp(dependency.object);
     return object_stamp(dependency.kind, dependency.object);
 }
 

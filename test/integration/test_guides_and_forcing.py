@@ -69,7 +69,7 @@ def test_forcing_reaches_a_prepared_statement_at_commit(shop):
 
     with admin.transaction():
         admin.execute("SELECT plancache.force_plan(%s)", [plan.plan_handle])
-        assert not uses_index(conn, "EXECUTE p(10)")
+        assert "customer > $1" in str(conn.rows("EXPLAIN EXECUTE p(10)"))
     compilations = shop.counter("compilations")
     assert conn.repeat("EXECUTE p(10)", times=8) == [(1990,)]
     assert shop.counter("compilations") == compilations

@@ -128,12 +128,14 @@ def test_a_running_loop_sees_another_connections_changes(db):
 
 
 def test_others_go_on_while_one_backend_recompiles(db):
-    # The planner folds the function, so only a compilation waits for the lock.
+    # The planner runs the function for an estimate, so that is where a backend with app.lock set to 1 waits.
     db.observer.execute("""
-        CREATE FUNCTION gate(bigint) RETURNS void LANGUAGE internal IMMUTABLE AS 'pg_advisory_xact_lock_shared_int8'
+        CREATE FUNCTION gate() RETURNS int LANGUAGE plpgsql STABLE
+        AS $$ BEGIN RETURN length(pg_advisory_xact_lock_shared(current_setting('app.lock')::int)::text); END $$
     """)
-    query = "SELECT count(*) FROM t WHERE a > length(gate(1)::text)"
-    first, second = db.connect(AT_FIRST_SIGHT), db.connect(AT_FIRST_SIGHT | {"lock_timeout": "30s"})
+    query = "SELECT count(*) FROM t WHERE a > gate()"
+    first = db.connect(AT_FIRST_SIGHT | {"app.lock": 1})
+    second = db.connect(AT_FIRST_SIGHT | {"app.lock": 2, "lock_timeout": "30s"})
     first.execute(query)
     change_a(db, 700)
     db.observer.execute("SELECT pg_advisory_lock(1)")

@@ -324,21 +324,32 @@ def test_foreign_objects_give_reason_6(db, conn, ddl):
 
 
 @pytest.mark.parametrize(
-    ("definition", "reason"),
+    "definition",
     [
-        ("RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT a FROM t'", "reads tables"),
-        ("RETURNS date LANGUAGE sql STABLE AS $$ SELECT 'Today'::date $$", "clock"),
-        ("RETURNS text LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN current_user; END'", "cannot be watched"),
-        ("RETURNS text LANGUAGE sql IMMUTABLE RETURN current_setting('work_mem')", "cannot be watched"),
+        "RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT a FROM t'",
+        "RETURNS date LANGUAGE sql STABLE AS $$ SELECT 'Today'::date $$",
+        "RETURNS text LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN current_user; END'",
+        "RETURNS text LANGUAGE sql IMMUTABLE RETURN current_setting('work_mem')",
     ],
 )
-def test_a_function_that_prevents_reuse(db, conn, definition, reason):
+def test_a_function_whose_result_may_change_does_not_prevent_reuse(db, conn, definition):
     query = "SELECT f() FROM t"
     db.observer.execute(f"CREATE FUNCTION f() {definition}")
+    assert conn.repeat(query) == db.observer.rows(query)
+    assert db.reuses(query) == 1
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT doubled(n) FROM t, (SELECT 1 AS n) s",  # The planner finds out that the column is a constant.
+        "SELECT twice((SELECT max(a) FROM t)) FROM t",
+    ],
+)
+def test_a_call_that_a_hit_could_not_fold_again(db, conn, query):
+    db.observer.execute("CREATE FUNCTION doubled(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 2 * $1; END'")
     conn.repeat(query)
-    [refusal] = refusals(db, query)
-    assert reason in refusal
-    assert db.reuses(query) == 0
+    assert refusals(db, query) == ["the plan depends on something that cannot be watched"]
 
 
 def test_an_anonymous_record(db, conn):
@@ -347,17 +358,11 @@ def test_an_anonymous_record(db, conn):
     assert refusals(db, query) == ["the plan holds an anonymous record type, which is local to one backend"]
 
 
-def test_a_value_that_excludes_children(db, conn):
-    db.observer.execute("ALTER TABLE child ADD CHECK (a < 10)")
-    assert [conn.repeat(f"SELECT count(*) FROM parent WHERE a = {a}") for a in (20, 1)] == [[(0,)], [(1,)]]
-    assert refusals(db, "FROM parent") == ["a value decides which inheritance children are scanned"]
-
-
 def test_a_function_run_only_for_an_estimate_may_read_tables(db, conn):
     query = "SELECT count(*) FROM child WHERE a = f()"
     db.observer.execute("CREATE FUNCTION f() RETURNS int LANGUAGE sql STABLE AS 'SELECT a FROM t'")
     conn.repeat(query, times=4)
-    assert not [reason for reason in refusals(db, query) if "reads tables" in reason]
+    assert db.reuses(query) > 0
 
 
 def test_an_index_that_is_too_new(db, conn):

@@ -1,0 +1,291 @@
+#include "variants/generalization.h"
+
+#include "pg/clocks.h"
+#include "pg/errors.h"
+#include "pg/list.h"
+#include "pg/nodes.h"
+#include "statement/values.h"
+#include "variants/classifier.h"
+#include "variants/comparison.h"
+#include "variants/folded_query.h"
+#include "variants/folding.h"
+#include "variants/router.h"
+#include "variants/twins.h"
+
+namespace plancache::variants {
+namespace {
+
+using pg::as;
+
+// Each costs a planning.
+constexpr int most_unpinning_trials = 6;
+
+class Generalizer {
+public:
+    explicit Generalizer(const Subject &subject) : subject_(subject), slots_(subject.values, subject.value_count) {}
+
+    Generalization run() {
+        if (const Refusal refusal = fold_first(); refusal != Refusal::None)
+            return {refusal};
+        if (subject_.values == nullptr && slots_.steps().empty() && slots_.count() == slots_.value_count())
+            return as_it_is();
+        if (!try_with({}) && !try_with_equal_values())
+            try_with_pins();
+        return best_.plan != nullptr ? best_ : Generalization{refusal_};
+    }
+
+    Generalization run_hinted(ParamListInfo hinted) {
+        if (const Refusal refusal = fold_first(); refusal != Refusal::None)
+            return {refusal};
+        hinted_ = hinted_contents(hinted);
+        return try_with({}) ? best_ : Generalization{refusal_};
+    }
+
+private:
+    // What is given up for the planner's sake, and so has to be the same for each call.
+    struct Concessions {
+        List *pinned = NIL;
+        List *equal_values = NIL; // groups, like twins
+    };
+
+    Refusal fold_first() {
+        bool is_complete = false;
+        const auto work = [&] { is_complete = fold_query(subject_.query, *subject_.literal_observation, slots_); };
+        if (pg::attempt(work, pg::Success::RollBack) != nullptr)
+            return Refusal::FailsWithParameters;
+        for (const ParamExternData &content : std::span(slots_.contents()->params, slots_.count()))
+            if (OidIsValid(content.ptype) && size_of(content) > limits::value_bytes)
+                return Refusal::ValueTooLarge;
+        return is_complete ? Refusal::None : Refusal::UnknownDependency;
+    }
+
+    static std::size_t size_of(const ParamExternData &content) {
+        return !content.isnull && get_typlen(content.ptype) == -1 ? toast_raw_datum_size(content.value) : 0;
+    }
+
+    // A statement with nothing to fold needs no second planning.
+    Generalization as_it_is() {
+        const validity::Observation &observation = *subject_.literal_observation;
+        if (has_folded_user_function(subject_.query, observation))
+            return {Refusal::UnknownDependency};
+        auto *plan = const_cast<PlannedStmt *>(subject_.literal_plan);
+        Recipe::Parts parts{.value_count = slots_.value_count(), .slot_count = slots_.count()};
+        const auto work = [&] {
+            find_quantities(plan, nullptr, parts);
+            add_probes(
+                capture_probes(
+                    observation, [](Node *conditions) { return conditions; }, [](const RelOptInfo *) { return false; }),
+                parts);
+        };
+        if (slots_.value_count() == 0 && pg::attempt(work, pg::Success::RollBack) != nullptr)
+            return {Refusal::UnknownDependency};
+        return {Refusal::None, plan, parts.tree(), nullptr, &observation};
+    }
+
+    // Which twins are equal is known only once the planner has said which slots it comes to.
+    bool try_with(const Concessions &concessions) {
+        bool is_equal = false;
+        const auto work = [&] {
+            is_equal = plan_and_compare(concessions, NIL);
+            List *twins = list_concat_copy(find_twins(subject_.query, slots_), concessions.equal_values);
+            if (has_equal_members(twins))
+                is_equal = plan_and_compare(concessions, twins);
+            if (is_equal)
+                keep(concessions, twins);
+        };
+        if (pg::attempt(work, hinted_ != nullptr ? pg::Success::Commit : pg::Success::RollBack) == nullptr)
+            return is_equal;
+        refusal_ = Refusal::FailsWithParameters;
+        return false;
+    }
+
+    [[nodiscard]] bool has_equal_members(const List *groups) const {
+        for (const List *group : pg::each<List>(groups)) {
+            int position = 0;
+            for (const int first : first_equals(group, slots_.contents()))
+                if (first != position++ && IsA(list_nth(group, position - 1), Param))
+                    return true;
+        }
+        return false;
+    }
+
+    [[nodiscard]] Disclosure disclose(const Concessions &concessions, const List *groups) const {
+        const auto merged_into = pg::make_array<int>(slots_.count() + 1);
+        Disclosure disclosure{nullptr, merged_into};
+        for (const auto *slot : pg::each<Param>(concessions.pinned))
+            disclosure.constants = bms_add_member(disclosure.constants, slot->paramid);
+        for (const List *group : pg::each<List>(groups)) {
+            const std::span<int> firsts = first_equals(group, slots_.contents());
+            for (int position = 0; position < list_length(group); ++position) {
+                const auto *member = static_cast<Param *>(list_nth(group, position));
+                const auto *first = static_cast<Param *>(list_nth(group, firsts[position]));
+                if (!IsA(member, Param) || member == first)
+                    continue;
+                if (IsA(first, Param) && !bms_is_member(first->paramid, disclosure.constants) &&
+                    !bms_is_member(member->paramid, disclosure.constants))
+                    merged_into[member->paramid] = disclosure.shown_slot(first->paramid);
+                else
+                    disclosure.constants = bms_add_member(disclosure.constants, member->paramid);
+            }
+        }
+        return disclosure;
+    }
+
+    bool plan_and_compare(const Concessions &concessions, const List *groups) {
+        const Disclosure disclosure = disclose(concessions, groups);
+        observation_ = pg::make<validity::Observation>();
+        observation_->thorough = true;
+        Trial trial(slots_, hinted_ != nullptr ? hinted_ : slots_.contents(), disclosure);
+        const std::int64_t start = pg::processor_nanoseconds();
+        const Router *router =
+            hinted_ == nullptr ? pg::make<Router>(*subject_.literal_observation, *observation_) : nullptr;
+        plan_ = trial.plan(subject_.query, subject_.planner, *observation_, hinted_ == nullptr);
+        nanoseconds_ = pg::processor_nanoseconds() - start;
+        if (slots_.has_reached_unknown() || has_folded_user_function(subject_.query, *observation_))
+            return false;
+        if (router == nullptr)
+            return true;
+
+        plan_ = with_slots_of(subject_.literal_plan, plan_, slots_.contents());
+        if (plan_ == nullptr)
+            return false;
+        captures_ = capture_probes(
+            *observation_, [&](Node *conditions) { return trial(conditions); },
+            [&](const RelOptInfo *rel) { return router->has_left_out(rel); });
+        return has_all_selected_tables();
+    }
+
+    // The router has taken the literal plan's word for which tables are needed. The probes have to bear that out.
+    [[nodiscard]] bool has_all_selected_tables() const {
+        return std::ranges::all_of(captures_, [&](const Capture &capture) {
+            if (!capture.probe.is(Probe::Partitioned) && capture.tables != NIL)
+                return true;
+            Classifier classifier(pg::list_of(capture.probe.tree()));
+            return list_difference_oid(classifier.selected_tables(0, slots_.contents()), capture.tables) == NIL;
+        });
+    }
+
+    // What is computed from the values is computed from the hinted ones, and is unknown if one of those is.
+    [[nodiscard]] ParamListInfo hinted_contents(ParamListInfo hinted) const {
+        ParamListInfo contents = statement::make_values(slots_.count());
+        std::copy_n(hinted->params, slots_.value_count(), contents->params);
+        for (const Step &step : slots_.steps()) {
+            if (step.kind == Step::Kind::Value || step.kind == Step::Kind::Inline || !IsA(step.expected, Param))
+                continue;
+            Node *result = step.expression;
+            pg::attempt([&] { result = fold(step.expression, contents); });
+            if (IsA(result, Const))
+                contents->params[as<Param>(step.expected)->paramid - 1] = statement::value_in(as<Const>(result));
+        }
+        return contents;
+    }
+
+    // A generic plan is for all values, so it has no estimates to keep to.
+    void add_probes(const pg::Vector<Capture> &captures, Recipe::Parts &parts) const {
+        const bool is_generic = subject_.values == nullptr && slots_.value_count() > 0;
+        for (const auto &[probe, tables] : captures) {
+            const Oid flags = probe.flags() & ~(is_generic ? Oid{Probe::Estimated} : 0);
+            if ((flags & ~Oid{Probe::Member | Probe::Alone}) != 0 && has_value(pg::node(probe.conditions())))
+                parts.probes = list_append_unique(
+                    parts.probes, Probe(probe.relation(), probe.lock(), flags, probe.conditions()).tree());
+        }
+    }
+
+    void keep(const Concessions &concessions, List *twins) {
+        Recipe::Parts parts{slots_.value_count(), slots_.count(), slots_.reached_steps(), NIL, twins};
+        for (auto *slot : pg::each<Param>(concessions.pinned))
+            if (slots_.is_reached(slot->paramid))
+                parts.pinned = lappend(parts.pinned, slot);
+        if (hinted_ == nullptr) {
+            find_quantities(plan_, slots_.contents(), parts);
+            add_probes(captures_, parts);
+        }
+        ParamListInfo contents = statement::make_values(slots_.count());
+        std::copy_n(slots_.contents()->params, slots_.count(), contents->params);
+        best_ = {Refusal::None,
+                 plan_,
+                 parts.tree(),
+                 contents,
+                 hinted_ != nullptr ? observation_ : subject_.literal_observation,
+                 hinted_,
+                 nanoseconds_};
+    }
+
+    // The slots in the Query that the last trial came to, and that the planner did not see the contents of.
+    [[nodiscard]] List *open_slots() const {
+        const auto by_number = pg::make_array<Param *>(slots_.count() + 1);
+        pg::each_node(pg::node(subject_.query), [&](Node *node) {
+            if (pg::is_external_param(node))
+                by_number[as<Param>(node)->paramid] = as<Param>(node);
+        });
+        List *found = NIL;
+        for (Param *slot : by_number)
+            if (slot != nullptr && !slots_.decides(slot->paramid) &&
+                statement::value_of(slot, slots_.contents()) != nullptr)
+                found = lappend(found, slot);
+        return found;
+    }
+
+    // The planner also knows that `a.x = 1 AND b.y = 1` makes the two columns equal.
+    bool try_with_equal_values() {
+        List *slots = NIL;
+        for (auto *slot : pg::each<Param>(open_slots()))
+            if (slots_.is_reached(slot->paramid))
+                slots = lappend(slots, slot);
+        if (list_length(slots) < 2)
+            return false;
+        const std::span<int> firsts = first_equals(slots, slots_.contents());
+        Concessions concessions;
+        for (int first = 0; first < list_length(slots); ++first) {
+            List *group = NIL;
+            for (int position = first; position < list_length(slots) && firsts[first] == first; ++position)
+                if (firsts[position] == first)
+                    group = lappend(group, list_nth(slots, position));
+            if (list_length(group) > 1)
+                concessions.equal_values = lappend(concessions.equal_values, group);
+        }
+        return concessions.equal_values != NIL && try_with(concessions);
+    }
+
+    // Pins all, and then frees as many as the planner can do without.
+    void try_with_pins() {
+        List *candidates = NIL;
+        for (auto *slot : pg::each<Param>(open_slots()))
+            if (size_of(slots_.contents()->params[slot->paramid - 1]) <= limits::literal_bytes + VARHDRSZ)
+                candidates = lappend(candidates, slot);
+        List *pinned = candidates;
+        if (pinned == NIL || !try_with({pinned}))
+            return;
+        const int count = list_length(candidates);
+        const int at_once = (count + most_unpinning_trials - 1) / most_unpinning_trials;
+        for (int first = 0; first < count; first += at_once) {
+            List *freed = list_truncate(list_copy_tail(candidates, first), at_once);
+            if (List *fewer = list_difference_ptr(pinned, freed); fewer != NIL && try_with({fewer}))
+                pinned = fewer;
+        }
+    }
+
+    const Subject &subject_;
+    Slots slots_;
+    ParamListInfo hinted_ = nullptr;
+    Generalization best_;
+    Refusal refusal_ = Refusal::DiffersFromLiteralPlan;
+
+    // Of the latest trial.
+    PlannedStmt *plan_ = nullptr;
+    validity::Observation *observation_ = nullptr;
+    pg::Vector<Capture> captures_;
+    std::int64_t nanoseconds_ = 0;
+};
+
+} // namespace
+
+Generalization generalize(const Subject &subject) {
+    return Generalizer(subject).run();
+}
+
+Generalization generalize_for(const Subject &subject, ParamListInfo hinted) {
+    return Generalizer(subject).run_hinted(hinted);
+}
+
+} // namespace plancache::variants

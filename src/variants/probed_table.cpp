@@ -1,0 +1,248 @@
+#include "variants/probed_table.h"
+
+#include "pg/compat.h"
+#include "pg/nodes.h"
+#include "rules/ranges.h"
+#include "stats/samples.h"
+#include "variants/binding.h"
+
+namespace plancache::variants {
+namespace {
+
+using pg::as;
+using pg::each;
+
+Bitmapset *columns_of(const void *expression) {
+    Bitmapset *columns = nullptr;
+    pull_varattnos(pg::node(expression), 1, &columns);
+    return columns;
+}
+
+List *bind_conditions(List *conditions, ParamListInfo slots) {
+    return as<List>(bind_expression(pg::node(conditions), slots));
+}
+
+// The planner's functions get copies of its state, because they may leave pointers to short-lived memory behind.
+struct Scratch {
+    PlannerGlobal global;
+    PlannerInfo root;
+
+    explicit Scratch(const PlannerInfo *prepared) : global(*prepared->glob), root(*prepared) {
+        root.glob = &global;
+        root.planner_cxt = CurrentMemoryContext;
+    }
+
+    List *restrictions(List *conditions, ParamListInfo slots) {
+        List *result = NIL;
+        for (auto *condition : each<Expr>(bind_conditions(conditions, slots)))
+            result = lappend(result, make_simple_restrictinfo(&root, condition));
+        return result;
+    }
+};
+
+// Zero if no argument is the index's column. Otherwise one more than the conditions that a support function derives.
+int index_use(PlannerInfo *root, Node *call, IndexOptInfo *index, int column) {
+    int position = 0;
+    for (Node *argument : each<Node>(IsA(call, OpExpr) ? as<OpExpr>(call)->args : as<FuncExpr>(call)->args)) {
+        if (!match_index_to_operand(argument, column, index)) {
+            ++position;
+            continue;
+        }
+        SupportRequestIndexCondition request{};
+        request.type = T_SupportRequestIndexCondition;
+        request.root = root;
+        pg::each_called_function(call, [&](Oid function) { request.funcid = function; });
+        request.node = call;
+        request.indexarg = position;
+        request.index = index;
+        request.indexcol = column;
+        request.opfamily = index->opfamily[column];
+        request.indexcollation = index->indexcollations[column];
+        request.lossy = true;
+        const Oid support = get_func_support(request.funcid);
+        const Datum derived = OidIsValid(support) ? OidFunctionCall1(support, PointerGetDatum(&request)) : 0;
+        return 1 + list_length(reinterpret_cast<List *>(DatumGetPointer(derived)));
+    }
+    return 0;
+}
+
+} // namespace
+
+ProbedTable::ProbedTable(const Probe &probe, Oid relation, List *conditions)
+    : relation_(relation), lock_(probe.lock()), conditions_(conditions), prepared_at_(validity::epoch()) {
+    prepare_relation(probe.is(Probe::Member) || relation != probe.relation());
+    if (rel_->part_scheme != nullptr)
+        return;
+    is_excludable_ = probe.is(Probe::Excludable);
+    if (names_unique_key(rel_, conditions))
+        return;
+    if (probe.is(Probe::Provable)) {
+        predicates_ = provable_predicates(rel_, conditions);
+        calls_ = value_dependent_calls(rel_, conditions);
+    }
+    if (probe.is(Probe::Estimated) && !OidIsValid(rel_->serverid))
+        choose_estimates(probe.is(Probe::Alone));
+    statistics_stamp_ = statistics_stamp();
+}
+
+// As the planner starts on SELECT FROM the table.
+void ProbedTable::prepare_relation(bool is_member) {
+    Relation relation = relation_open(relation_, NoLock);
+    auto *entry = makeNode(RangeTblEntry);
+    entry->rtekind = RTE_RELATION;
+    entry->relid = relation_;
+    entry->relkind = relation->rd_rel->relkind;
+    entry->rellockmode = lock_;
+    entry->inh = entry->relkind == RELKIND_PARTITIONED_TABLE;
+    // Then the estimators show statistics to leakproof operators only.
+    if (relation->rd_rel->relrowsecurity)
+        entry->securityQuals = pg::list_of(pg::list_of(makeBoolConst(true, false)));
+
+    root_ = pg::make_planner_state();
+    pg::set_only_relation(root_->parse, entry);
+    setup_simple_rel_arrays(root_);
+    rel_ = build_simple_rel(root_, 1, nullptr);
+    is_member_ = is_member;
+
+    // The bounds belong to the relation cache.
+    if (PartitionDirectory directory = std::exchange(root_->glob->partition_directory, nullptr)) {
+        const PartitionDescData *partitions = PartitionDirectoryLookup(directory, relation);
+        partitions_ = pg::make_array<Partition>(partitions->nparts);
+        for (int index = 0; index < partitions->nparts; ++index)
+            partitions_[index] = {partitions->oids[index], partitions->is_leaf[index], nullptr};
+        if (partitions->nparts > 0)
+            rel_->boundinfo = partition_bounds_copy(rel_->boundinfo, RelationGetPartitionKey(relation));
+        DestroyPartitionDirectory(directory);
+    }
+    relation_close(relation, NoLock);
+}
+
+// Two bounds on one column make a range, whichever of them has the value.
+void ProbedTable::choose_estimates(bool only_indexed) {
+    pg::Vector<Group> groups;
+    pg::Vector<Bitmapset *> columns;
+    for (Node *condition : each<Node>(conditions_)) {
+        Bitmapset *own = columns_of(condition);
+        const auto index = static_cast<std::size_t>(
+            std::ranges::find_if(columns, [&](const Bitmapset *other) { return bms_equal(own, other); }) -
+            columns.begin());
+        if (index == groups.size()) {
+            groups.add({});
+            columns.add(own);
+        }
+        groups[index].conditions = lappend(groups[index].conditions, condition);
+    }
+    for (const Group &group : groups)
+        if (has_value(pg::node(group.conditions)) && (!only_indexed || is_indexed(rel_, pg::node(group.conditions))))
+            groups_.add({group.conditions, estimate_varies(group.conditions)});
+    if (rel_->statlist != NIL && groups.size() > 1 && !groups_.empty())
+        groups_.add({conditions_, true});
+    estimated_columns_ = columns_of(conditions_);
+}
+
+// Without a list of common values, the planner expects the same number of rows for every value that it looks up.
+bool ProbedTable::estimate_varies(const List *group) const {
+    for (Node *condition : each<Node>(group)) {
+        Node *side = equated_expression(condition, true);
+        if (side == nullptr)
+            return true;
+        VariableStatData variable;
+        examine_variable(root_, side, 0, &variable);
+        AttStatsSlot common_values;
+        const bool varies = !variable.isunique && HeapTupleIsValid(variable.statsTuple) &&
+                            get_attstatsslot(&common_values, variable.statsTuple, STATISTIC_KIND_MCV, InvalidOid, 0);
+        ReleaseVariableStats(variable);
+        if (varies)
+            return true;
+    }
+    return false;
+}
+
+std::uint64_t ProbedTable::statistics_stamp() const {
+    if (estimated_columns_ == nullptr)
+        return 0;
+    rules::Hash hash;
+    for (const int member : pg::each_member(estimated_columns_))
+        hash.add(stats::statistics_stamp(
+            {relation_, static_cast<AttrNumber>(member + FirstLowInvalidHeapAttributeNumber), false}));
+    return hash.value();
+}
+
+bool ProbedTable::is_invalidated() const {
+    return validity::last_invalidation_of_relation(relation_) > prepared_at_;
+}
+
+bool ProbedTable::is_constant() const {
+    return rel_->part_scheme == nullptr && !is_excludable_ && predicates_ == NIL && calls_ == NIL &&
+           std::ranges::none_of(groups_, &Group::varies);
+}
+
+bool ProbedTable::has_slot_on_key() const {
+    Bitmapset *key = columns_of(rel_->partition_qual); // the table may be a partition itself
+    for (const List *expressions : std::span(rel_->partexprs, rel_->part_scheme->partnatts))
+        pull_varattnos(pg::node(expressions), 1, &key);
+    for (Node *condition : each<Node>(conditions_))
+        if (pg::has_external_param(condition) && bms_overlap(columns_of(condition), key))
+            return true;
+    return false;
+}
+
+Bitmapset *ProbedTable::prune(ParamListInfo slots) const {
+    RelOptInfo rel = *rel_;
+    rel.baserestrictinfo = bind_conditions(conditions_, slots);
+    return prune_append_rel_partitions(&rel);
+}
+
+List *ProbedTable::conditions_for(Oid partition) const {
+    Relation parent = relation_open(relation_, NoLock);
+    Relation child = relation_open(partition, NoLock);
+    List *conditions = map_partition_varattnos(conditions_, 1, child, parent);
+    relation_close(child, NoLock);
+    relation_close(parent, NoLock);
+    return conditions;
+}
+
+void ProbedTable::lock_indexes() const {
+    for (const auto *index : each<IndexOptInfo>(rel_->indexlist))
+        LockRelationOid(index->indexoid, lock_);
+}
+
+bool ProbedTable::is_excluded(ParamListInfo slots) const {
+    if (!is_excludable_)
+        return false;
+    Scratch scratch(root_);
+    RelOptInfo rel = *rel_;
+    rel.reloptkind = is_member_ ? RELOPT_OTHER_MEMBER_REL : RELOPT_BASEREL;
+    rel.baserestrictinfo = scratch.restrictions(conditions_, slots);
+    return relation_excluded_by_constraints(&scratch.root, &rel, root_->simple_rte_array[1]);
+}
+
+void ProbedTable::add_proofs(ParamListInfo slots, Position &position) const {
+    if (predicates_ == NIL && calls_ == NIL)
+        return;
+    rules::Hash proofs;
+    List *conditions = predicates_ != NIL ? bind_conditions(conditions_, slots) : NIL;
+    for (List *predicate : each<List>(predicates_))
+        proofs.add(predicate_implied_by(predicate, conditions, false));
+    Scratch scratch(root_);
+    for (Node *call : each<Node>(bind_conditions(calls_, slots)))
+        for (auto *index : each<IndexOptInfo>(rel_->indexlist))
+            for (int column = 0; column < index->nkeycolumns; ++column)
+                proofs.add(index_use(&scratch.root, call, index, column));
+    position.preferred.add(proofs.value());
+}
+
+// Each group has a coordinate, so that backends agree on their number whatever statistics each has seen.
+void ProbedTable::add_estimates(ParamListInfo slots, Position &position) const {
+    for (const Group &group : groups_) {
+        double rows = 1;
+        if (group.varies) {
+            Scratch scratch(root_);
+            List *conditions = scratch.restrictions(group.conditions, slots);
+            rows = rel_->tuples * clauselist_selectivity(&scratch.root, conditions, 0, JOIN_INNER, nullptr);
+        }
+        position.point.add(rules::rows_coordinate(std::max(rows, 1.0)));
+    }
+}
+
+} // namespace plancache::variants

@@ -1,0 +1,235 @@
+#include "variants/probes.h"
+
+#include "pg/compat.h"
+#include "pg/nodes.h"
+
+namespace plancache::variants {
+namespace {
+
+using pg::as;
+using pg::each;
+using validity::ObservedRelation;
+
+// As pull_varattnos() numbers them.
+Bitmapset *columns_beside_slots(const List *conditions) {
+    Bitmapset *columns = nullptr;
+    for (Node *condition : each<Node>(conditions))
+        if (pg::has_external_param(condition))
+            pull_varattnos(condition, 1, &columns);
+    return columns;
+}
+
+bool mentions(const void *expression, Index index, const Bitmapset *columns) {
+    Bitmapset *mentioned = nullptr;
+    pull_varattnos(pg::node(expression), index, &mentioned);
+    return bms_overlap(mentioned, columns);
+}
+
+// A large table may also be scanned in parallel or not.
+bool is_alone(const validity::Observation &observation, const RelOptInfo *rel) {
+    const PlannerInfo *root = observation.relations[0].root;
+    const Query *query = root->parse;
+    return observation.relations.size() == 1 && root->parent_root == nullptr && list_length(query->rtable) == 1 &&
+           query->sortClause == NIL && query->groupClause == NIL && query->distinctClause == NIL &&
+           query->windowClause == NIL && query->limitCount == nullptr &&
+           rel->pages < static_cast<BlockNumber>(min_parallel_table_scan_size);
+}
+
+// A support function can make index conditions of a pattern, and `a % $1` can be an index's expression.
+bool is_value_dependent(Node *call) {
+    if ((!IsA(call, OpExpr) && !IsA(call, FuncExpr)) || exprType(call) != BOOLOID || !pg::has_external_param(call))
+        return false;
+    bool is_dependent = false;
+    pg::each_called_function(call, [&](Oid function) { is_dependent = OidIsValid(get_func_support(function)); });
+    for (Node *argument : each<Node>(IsA(call, OpExpr) ? as<OpExpr>(call)->args : as<FuncExpr>(call)->args))
+        is_dependent = is_dependent || (contain_var_clause(argument) && pg::has_external_param(argument));
+    return is_dependent;
+}
+
+// Whether the table has a constraint on a column that the conditions compare with a slot.
+bool may_be_excluded(Oid relation, const List *conditions) {
+    Relation opened = relation_open(relation, NoLock);
+    bool is_constrained = false;
+    if (const TupleConstr *constraints = RelationGetDescr(opened)->constr)
+        for (const ConstrCheck &check : std::span(constraints->check, constraints->num_check))
+            is_constrained = is_constrained || (check.ccvalid && mentions(stringToNode(check.ccbin), 1,
+                                                                          columns_beside_slots(conditions)));
+    is_constrained =
+        is_constrained || (opened->rd_rel->relispartition && constraint_exclusion == CONSTRAINT_EXCLUSION_ON);
+    relation_close(opened, NoLock);
+    return is_constrained;
+}
+
+class Capturer {
+public:
+    Capturer(pg::Callback<Node *(Node *)> tidy, pg::Callback<bool(const RelOptInfo *)> was_left_out)
+        : tidy_(tidy), was_left_out_(was_left_out) {}
+
+    Capture capture(const ObservedRelation &observed, const RelOptInfo *rel, bool is_alone) {
+        flags_ = rel->part_scheme != nullptr ? Oid{Probe::Partitioned} : 0;
+        if (rel->reloptkind != RELOPT_BASEREL)
+            flags_ |= Probe::Member;
+        if (is_alone)
+            flags_ |= Probe::Alone;
+        tables_ = NIL;
+        add_tables(observed.root, rel);
+        return {Probe(observed.relation, observed.lock, flags_, conditions_of(rel)), tables_};
+    }
+
+private:
+    List *conditions_of(const RelOptInfo *rel) const {
+        List *conditions = detached_conditions(rel);
+        return conditions != NIL ? as<List>(tidy_(pg::node(conditions))) : NIL;
+    }
+
+    void add_tables(const PlannerInfo *root, const RelOptInfo *rel) {
+        check_stack_depth();
+        if (rel->part_scheme != nullptr) {
+            for (int partition = 0; partition < rel->nparts && rel->part_rels != nullptr; ++partition)
+                if (rel->part_rels[partition] != nullptr)
+                    add_tables(root, rel->part_rels[partition]);
+            return;
+        }
+        const Oid relation = root->simple_rte_array[rel->relid]->relid;
+        const List *conditions = conditions_of(rel);
+        if (was_left_out_(rel))
+            flags_ |= Probe::Excludable;
+        else
+            tables_ = lappend_oid(tables_, relation);
+        if ((rel->reloptkind != RELOPT_BASEREL || constraint_exclusion == CONSTRAINT_EXCLUSION_ON) &&
+            may_be_excluded(relation, conditions))
+            flags_ |= Probe::Excludable;
+        if (names_unique_key(rel, conditions))
+            return;
+        if (provable_predicates(rel, conditions) != NIL || value_dependent_calls(rel, conditions) != NIL)
+            flags_ |= Probe::Provable;
+        if (!OidIsValid(rel->serverid)) // a wrapper makes its own estimates
+            flags_ |= Probe::Estimated;
+    }
+
+    pg::Callback<Node *(Node *)> tidy_;
+    pg::Callback<bool(const RelOptInfo *)> was_left_out_;
+    Oid flags_ = 0;
+    List *tables_ = NIL;
+};
+
+bool is_expanded_partition(const ObservedRelation &observed) {
+    return observed.is_child && get_rel_relispartition(observed.relation);
+}
+
+} // namespace
+
+Probe::Probe(Oid relation, LOCKMODE lock, Oid flags, List *conditions)
+    : tree_(pg::list_of(lappend_oid(lappend_oid(lappend_oid(NIL, relation), lock), flags), conditions)) {}
+
+bool has_value(Node *condition) {
+    return pg::any_node(condition, [](Node *node) {
+        const bool is_call = IsA(node, FuncExpr) || IsA(node, SQLValueFunction);
+        return pg::is_external_param(node) || (is_call && !contain_var_clause(node) && contain_mutable_functions(node));
+    });
+}
+
+bool needs_plan(Node *expression, Index index) {
+    const auto is_tied = [&](Node *node) {
+        return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, PlaceHolderVar) ||
+               IsA(node, CurrentOfExpr) || IsA(node, Aggref) || IsA(node, WindowFunc) ||
+               (IsA(node, Param) && !pg::is_external_param(node)) ||
+               (IsA(node, Var) && static_cast<Index>(as<Var>(node)->varno) != index);
+    };
+    return pg::any_node(expression, is_tied) || contain_volatile_functions(expression);
+}
+
+RelOptInfo *rel_of(const ObservedRelation &observed) {
+    RelOptInfo *rel = observed.root->simple_rel_array[observed.index];
+    return rel != nullptr && IS_SIMPLE_REL(rel) ? rel : nullptr;
+}
+
+List *detached_conditions(const RelOptInfo *rel) {
+    List *conditions = NIL;
+    for (const auto *condition : each<RestrictInfo>(rel->baserestrictinfo))
+        if (!condition->pseudoconstant && !needs_plan(pg::node(condition->clause), rel->relid))
+            conditions = lappend(conditions, pg::copy(condition->clause));
+    pg::each_node(pg::node(conditions), [](Node *node) {
+        if (IsA(node, Var)) {
+            as<Var>(node)->varno = 1;
+            as<Var>(node)->varnosyn = 1;
+            pg::clear_nulling(as<Var>(node));
+        }
+    });
+    return conditions;
+}
+
+Node *equated_expression(Node *condition, bool or_list) {
+    const bool is_list = or_list && IsA(condition, ScalarArrayOpExpr);
+    if (!is_list && !IsA(condition, OpExpr))
+        return nullptr;
+    const List *sides = is_list ? as<ScalarArrayOpExpr>(condition)->args : as<OpExpr>(condition)->args;
+    const Oid operation = is_list ? as<ScalarArrayOpExpr>(condition)->opno : as<OpExpr>(condition)->opno;
+    if (list_length(sides) != 2 || get_oprrest(operation) != F_EQSEL)
+        return nullptr;
+    auto *expression = static_cast<Node *>(linitial(sides));
+    auto *value = static_cast<Node *>(lsecond(sides));
+    if (contain_var_clause(value))
+        std::swap(expression, value);
+    if (IsA(expression, RelabelType))
+        expression = pg::node(as<RelabelType>(expression)->arg);
+    return !contain_var_clause(value) && !has_value(expression) ? expression : nullptr;
+}
+
+bool names_unique_key(const RelOptInfo *rel, const List *conditions) {
+    Bitmapset *equated = nullptr;
+    for (Node *condition : each<Node>(conditions))
+        if (const Node *side = equated_expression(condition, false); side != nullptr && IsA(side, Var))
+            equated = as<Var>(side)->varattno > 0 ? bms_add_member(equated, as<Var>(side)->varattno) : equated;
+    for (const auto *index : each<IndexOptInfo>(rel->indexlist))
+        if (index->unique && index->indpred == NIL &&
+            std::all_of(index->indexkeys, index->indexkeys + index->nkeycolumns,
+                        [&](int column) { return column > 0 && bms_is_member(column, equated); }))
+            return true;
+    return false;
+}
+
+bool is_indexed(const RelOptInfo *rel, Node *expression) {
+    Bitmapset *columns = nullptr;
+    pull_varattnos(expression, 1, &columns);
+    for (const auto *index : each<IndexOptInfo>(rel->indexlist)) {
+        if (mentions(index->indexprs, rel->relid, columns) || mentions(index->indpred, rel->relid, columns))
+            return true;
+        for (const int key : std::span(index->indexkeys, index->nkeycolumns))
+            if (bms_is_member(key - FirstLowInvalidHeapAttributeNumber, columns))
+                return true;
+    }
+    return false;
+}
+
+List *provable_predicates(const RelOptInfo *rel, const List *conditions) {
+    List *predicates = NIL;
+    for (const auto *index : each<IndexOptInfo>(rel->indexlist))
+        if (index->indpred != NIL && mentions(index->indpred, rel->relid, columns_beside_slots(conditions)))
+            predicates = lappend(predicates, index->indpred);
+    return predicates;
+}
+
+List *value_dependent_calls(const RelOptInfo *rel, const List *conditions) {
+    List *calls = NIL;
+    pg::each_node(rel->indexlist != NIL ? pg::node(conditions) : nullptr, [&](Node *node) {
+        if (is_value_dependent(node) && is_indexed(rel, node))
+            calls = lappend(calls, node);
+    });
+    return calls;
+}
+
+pg::Vector<Capture> capture_probes(const validity::Observation &observation, pg::Callback<Node *(Node *)> tidy,
+                                   pg::Callback<bool(const RelOptInfo *)> was_left_out) {
+    Capturer capturer(tidy, was_left_out);
+    pg::Vector<Capture> captures;
+    for (const ObservedRelation &observed : observation.relations) {
+        const RelOptInfo *rel = rel_of(observed);
+        if (rel != nullptr && !is_expanded_partition(observed) &&
+            (!observed.with_children || rel->part_scheme != nullptr))
+            captures.add(capturer.capture(observed, rel, is_alone(observation, rel)));
+    }
+    return captures;
+}
+
+} // namespace plancache::variants

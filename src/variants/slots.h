@@ -1,0 +1,62 @@
+// The slots of a plan that is being compiled, with this call's contents and the steps that give them.
+#pragma once
+
+#include "variants/steps.h"
+
+namespace plancache::variants {
+
+class Slots {
+public:
+    // The first `value_count` slots are the statement's own values. `values` is null if they are unknown.
+    Slots(ParamListInfo values, int value_count);
+
+    [[nodiscard]] int value_count() const { return value_count_; }
+    [[nodiscard]] int count() const { return contents_->numParams; }
+
+    // It moves when a slot is added. A slot whose step failed has no type.
+    [[nodiscard]] ParamListInfo contents() const { return contents_; }
+
+    // Each of these adds a step, and returns what takes the expression's place in the Query.
+    Node *add_value(Param *value, bool is_assigned);
+    Node *add_constant(Node *expression, Const *result, bool is_assigned);
+    Node *add_expansion(Node *expression, Node *result, bool may_hold_results); // of the user's functions
+    Node *add_unknown(const Node *expression); // for one that the planner must not come to
+
+    // Adds the step for a function in FROM, which counts as reached.
+    void add_inlining(List *functions, Query *result);
+
+    // Whether the slot holds a NULL or a boolean that the planner has to see.
+    [[nodiscard]] bool decides(int slot) const { return slots_[slot - 1].decides; }
+
+    // Notes that the planner has come to a slot, so that a hit needs its step.
+    void reach(int slot);
+    void reach_all(Node *expression);
+    void forget_reached();
+    [[nodiscard]] bool is_reached(int slot) const { return slots_[slot - 1].is_reached; }
+    [[nodiscard]] bool has_reached_unknown() const { return has_reached_unknown_; }
+
+    [[nodiscard]] std::span<const Step> steps() const { return steps_.span(); }
+
+    // The trees of the steps that were reached, in that order.
+    [[nodiscard]] List *reached_steps() const;
+
+private:
+    struct Slot {
+        int step = -1;
+        bool decides = false;
+        bool is_reached = false;
+    };
+
+    Param *add_slot(const Const *content, bool decides);
+    void reach_step(int step);
+
+    int value_count_;
+    ParamListInfo contents_;
+    int capacity_;
+    pg::Vector<Slot> slots_;
+    pg::Vector<Step> steps_;
+    pg::Vector<int> reached_steps_;
+    bool has_reached_unknown_ = false;
+};
+
+} // namespace plancache::variants
