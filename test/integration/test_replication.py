@@ -81,9 +81,9 @@ def test_promotion(primary, standby):
     standby.cluster.promote()
     assert conn.repeat("SELECT count(*) FROM scratch") == [(0,)]
     assert conn.repeat(QUERY) == [(20,)]
-    hits = standby.counter("cache_hits")
+    reuses = standby.reuses("FROM t")
     assert standby.connect().value(QUERY) == 20
-    assert standby.counter("cache_hits") == hits + 1
+    assert standby.reuses("FROM t") == reuses + 1
 
     counted = standby.colmodctrs("t").get("k", 0)
     conn.execute("INSERT INTO t SELECT i, 7 FROM generate_series(1, 1000) i")
