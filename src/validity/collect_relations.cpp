@@ -74,7 +74,7 @@ public:
                 add_arbiter_locks(pg::as<ModifyTable>(plan));
         });
         for (const ObservedRelation &seen : compilation_.observation->relations)
-            add_locks_of_planning(seen);
+            add_locks_of_planning(seen.relation, seen.lock);
     }
 
 private:
@@ -224,20 +224,24 @@ private:
     }
 
     // The planner keeps a lock on every index that it considers.
-    void add_locks_of_planning(const ObservedRelation &seen) {
-        Relation relation = RelationIdGetRelation(seen.relation);
+    void add_locks_of_planning(Oid table, LOCKMODE lock) {
+        Relation relation = RelationIdGetRelation(table);
         if (relation == nullptr)
             return;
         for (const Oid index : pg::each_oid(RelationGetIndexList(relation)))
-            if (pg::holds_lock(index, seen.lock) && !is_portable(seen.relation))
-                collector_.add({0, index, DependencyKind::IndexLock, static_cast<std::uint8_t>(seen.lock),
-                                uses_of(seen.relation).only_as_child(), 0});
+            if (pg::holds_lock(index, lock) && !is_portable(table))
+                collector_.add({0, index, DependencyKind::IndexLock, static_cast<std::uint8_t>(lock),
+                                uses_of(table).only_as_child(), 0});
         RelationClose(relation);
     }
 
+    // It considers them all as arbiters.
     void add_arbiter_locks(const ModifyTable *plan) {
+        const RangeTblEntry *table = rt_fetch(linitial_int(plan->resultRelations), compilation_.plan->rtable);
         for (const Oid index : pg::each_oid(plan->arbiterIndexes))
-            add_index_lock(index, rt_fetch(linitial_int(plan->resultRelations), compilation_.plan->rtable));
+            add_index_lock(index, table);
+        if (plan->arbiterIndexes != NIL)
+            add_locks_of_planning(table->relid, table->rellockmode);
     }
 
     Collector &collector_;

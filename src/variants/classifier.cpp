@@ -1,12 +1,23 @@
 #include "variants/classifier.h"
 
 #include "pg/list.h"
+#include "variants/binding.h"
 
 namespace plancache::variants {
 namespace {
 
 // More would make a call cost as much as planning it, and seldom fall within a variant's ranges.
 constexpr std::size_t most_estimates = 48;
+
+constexpr std::uint64_t excluded_bit = std::uint64_t{1} << 63U;
+
+bool are_contradictory(List *conditions, ParamListInfo slots) {
+    List *immutable = NIL;
+    for (Node *condition : pg::each<Node>(conditions))
+        if (!contain_mutable_functions(condition))
+            immutable = lappend(immutable, bind_expression(condition, slots));
+    return predicate_refuted_by(immutable, immutable, true);
+}
 
 } // namespace
 
@@ -17,7 +28,7 @@ Classifier::Classifier(const List *probes) {
     }
     for (std::size_t index = 0; index < roots_.size(); ++index) {
         const ProbedTable *table = open(probes_[index], {&roots_[index], nullptr});
-        is_constant_ = is_constant_ && table != nullptr && table->is_constant();
+        is_constant_ = is_constant_ && !probes_[index].is(Probe::Refutable) && table != nullptr && table->is_constant();
     }
 }
 
@@ -69,14 +80,10 @@ pg::Vector<Classifier::Leaf> Classifier::select(const Probe &probe, ProbedTable:
     else if (const ProbedTable *table = open(probe, {&root, nullptr}))
         if (!probe.is(Probe::FirstLevelOnly) || table->has_slot_on_key())
             select_partitions(probe, *table, slots, leaves);
-    if (!probe.is(Probe::Excludable))
-        return leaves;
-
-    pg::Vector<Leaf> kept;
-    for (const Leaf &leaf : leaves)
-        if (const ProbedTable *table = open(probe, leaf); table != nullptr && !table->is_excluded(slots))
-            kept.add(leaf);
-    return kept;
+    for (Leaf &leaf : probe.is(Probe::Excludable) ? leaves.span() : std::span<Leaf>{})
+        if (const ProbedTable *table = open(probe, leaf))
+            leaf.is_excluded = table->is_excluded(slots);
+    return leaves;
 }
 
 // Of many partitions, the estimates are those of the two at the ends of a range and of one that stands for the rest.
@@ -96,16 +103,24 @@ void Classifier::classify_tables(const Probe &probe, std::span<const Leaf> leave
 bool Classifier::classify(ParamListInfo slots, Position &position) {
     for (std::size_t index = 0; index < probes_.size(); ++index) {
         const Probe &probe = probes_[index];
-        const pg::Vector<Leaf> leaves = select(probe, roots_[index], slots);
+        pg::Vector<Leaf> leaves = select(probe, roots_[index], slots);
         if (probe.is(Probe::Partitioned) || probe.is(Probe::Excludable)) {
             position.route = rules::hash_of(position.route);
             for (const Leaf &leaf : leaves) {
-                position.needed.add(std::uint64_t{index} << 32U | leaf.partition->relation);
-                position.route = rules::hash_of(position.route, leaf.partition->relation);
+                const std::uint64_t word =
+                    (leaf.is_excluded ? excluded_bit : 0) | std::uint64_t{index} << 32U | leaf.partition->relation;
+                position.route = rules::hash_of(position.route, position.needed.add(word));
             }
         }
-        if (position.wants_all)
-            classify_tables(probe, leaves.span(), slots, position);
+        if (!position.wants_all)
+            continue;
+        // The planner makes no estimate for a table that it leaves out, and an estimate can raise an error.
+        if (probe.is(Probe::Refutable) && are_contradictory(probe.conditions(), slots)) {
+            position.preferred.add(index);
+            continue;
+        }
+        leaves.truncate(std::ranges::remove_if(leaves, &Leaf::is_excluded).begin() - leaves.begin());
+        classify_tables(probe, leaves.span(), slots, position);
     }
     return !has_changed_;
 }
@@ -113,7 +128,8 @@ bool Classifier::classify(ParamListInfo slots, Position &position) {
 List *Classifier::selected_tables(std::size_t probe, ParamListInfo slots) {
     List *tables = NIL;
     for (const Leaf &leaf : select(probes_[probe], roots_[probe], slots))
-        tables = lappend_oid(tables, leaf.partition->relation);
+        if (!leaf.is_excluded)
+            tables = lappend_oid(tables, leaf.partition->relation);
     return tables;
 }
 

@@ -31,6 +31,7 @@ private:
     struct Leaf {
         ProbedTable::Partition *partition;
         const ProbedTable *parent; // null for the probe's own table
+        bool is_excluded = false;  // by constraints, which the planner finds out after it has locked the table
     };
 
     const ProbedTable *open(const Probe &probe, const Leaf &leaf);

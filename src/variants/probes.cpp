@@ -60,6 +60,18 @@ bool may_be_excluded(Oid relation, const List *conditions) {
     return is_constrained;
 }
 
+// Whether a column that is compared with a slot is in two conditions.
+bool may_contradict(const List *conditions) {
+    const Bitmapset *beside_slots = columns_beside_slots(conditions);
+    Bitmapset *seen = nullptr;
+    for (Node *condition : each<Node>(conditions)) {
+        if (mentions(condition, 1, bms_intersect(seen, beside_slots)))
+            return true;
+        pull_varattnos(condition, 1, &seen);
+    }
+    return false;
+}
+
 class Capturer {
 public:
     Capturer(pg::Callback<Node *(Node *)> tidy, pg::Callback<bool(const RelOptInfo *)> was_left_out)
@@ -96,9 +108,11 @@ private:
             flags_ |= Probe::Excludable;
         else
             tables_ = lappend_oid(tables_, relation);
-        if ((rel->reloptkind != RELOPT_BASEREL || constraint_exclusion == CONSTRAINT_EXCLUSION_ON) &&
-            may_be_excluded(relation, conditions))
-            flags_ |= Probe::Excludable;
+        if (constraint_exclusion == CONSTRAINT_EXCLUSION_ON ||
+            (constraint_exclusion == CONSTRAINT_EXCLUSION_PARTITION && rel->reloptkind != RELOPT_BASEREL)) {
+            flags_ |= may_be_excluded(relation, conditions) ? Oid{Probe::Excludable} : 0;
+            flags_ |= may_contradict(conditions) ? Oid{Probe::Refutable} : 0;
+        }
         if (names_unique_key(rel, conditions))
             return;
         if (provable_predicates(rel, conditions) != NIL || value_dependent_calls(rel, conditions) != NIL)

@@ -20,6 +20,7 @@ public:
         Estimated = 16,      // a table's rows are estimated, because the conditions name no unique key
         FirstLevelOnly = 32, // the plan has all partitions of the partitions that are selected
         Alone = 64, // the only choice is how to scan the table, so a condition that no index serves decides nothing
+        Refutable = 128, // the conditions may contradict each other, and the planner would notice
     };
 
     explicit Probe(List *tree) : tree_(tree) {}

@@ -55,14 +55,17 @@ void StandIns::insert(ScalarArrayOpExpr *search, const ParamExternData &array) {
     lsecond(search->args) = stand_in != nullptr ? stand_in : pg::node(slot);
 }
 
+// A foreign-data wrapper sends the elements one by one, and such a plan is of no use.
 Node *StandIns::operator()(Node *expression) const {
+    if (pg::is_external_param(expression) && as<Param>(expression)->paramid > slot_count_)
+        elog(ERROR, "the planner has taken the stand-in for an array apart");
     if (!IsA(expression, RelabelType) || as<RelabelType>(expression)->resulttypmod != stand_in_modifier) {
         auto change = [this](Node *child) { return (*this)(child); };
         return pg::mutate_children(expression, change);
     }
     const auto *elements = as<ArrayExpr>(as<RelabelType>(expression)->arg);
     if (!IsA(elements, ArrayExpr) || !pg::is_external_param(static_cast<Node *>(linitial(elements->elements))))
-        elog(ERROR, "the planner has taken the stand-in for an array apart");
+        elog(ERROR, "the planner has replaced the stand-in for an array");
     return pg::node(pg::copy(element(static_cast<Param *>(linitial(elements->elements))->paramid).slot));
 }
 

@@ -14,3 +14,5 @@ CREATE FOREIGN TABLE shard1 PARTITION OF shards FOR VALUES FROM (0) TO (100) SER
 CREATE TABLE far2 (id int, code char(4)); INSERT INTO far2 VALUES (1, 'ab');
 CREATE FOREIGN TABLE near2 (id int, code text) SERVER self OPTIONS (table_name 'far2');
 * SELECT ask('SELECT count(*) FROM near2 WHERE code = $1', (SELECT code FROM near2));
+-- An array is sent as one constant.
+* SELECT id FROM shards WHERE id <> ALL ('{2,3,4}'::int[]);
