@@ -5,8 +5,10 @@ import shutil
 
 import psycopg
 import pytest
+from generator.schema import Schema
+from generator.steps import without_options
+from generator.values import Dice
 from harness.cluster import EAGER
-from random_sql import Generator
 
 SEED = int(os.environ.get("PLANCACHE_SEED", 1))
 STATEMENTS = int(os.environ.get("PLANCACHE_STEPS", 3000))
@@ -33,8 +35,8 @@ def test_sqlsmith(db):
     # The statements call any function in the catalog, so they get no privileges beyond their own tables.
     db.observer.execute("CREATE ROLE smith LOGIN; GRANT CREATE ON SCHEMA public TO smith")
     stock = db.connect({"plancache.enabled": "off", "role": "smith"})
-    for statement in Generator(SEED).schema():
-        stock.execute(statement.replace("CREATE INDEX", "CREATE INDEX IF NOT EXISTS"))
+    for statement in Schema(Dice(SEED)).local_objects():
+        stock.execute(without_options(statement))
     cached = [db.connect(EAGER | {"role": "smith"}) for _ in range(2)]
 
     options = [f"--target={db.conninfo} user=smith", f"--seed={SEED}", f"--max-queries={STATEMENTS}"]
