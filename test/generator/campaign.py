@@ -55,6 +55,8 @@ def servers(settings: Settings, *, valgrind: bool = False, copy_of: Cluster | No
 
 
 def summarize(step: Step, difference: Difference) -> str:
+    if difference.crashed:
+        return difference.symptom
     pattern = LOCKING_CONSTRUCTS if difference.about_locks else CONSTRUCTS
     constructs = sorted({name.replace(".m", "enum") for name in pattern.findall(step.sql)})
     return difference.symptom + (f" with {', '.join(constructs)}" if constructs else "")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from generator.comparison import Difference
 from generator.excuses import LOCK_TIMEOUT
-from generator.server import CONTENTS, LOCKED_RELATIONS
+from generator.server import AFTER_CONTENTS, CONTENTS, LOCKED_RELATIONS
 from generator.steps import ROUTINES, Route, Step
 
 OWN_LOCKS = f"SELECT c.relname, l.mode FROM {' '.join(LOCKED_RELATIONS.split())}"
@@ -44,18 +44,19 @@ def commands(steps: list[Step], difference: Difference, undone: set[int]) -> Ite
         last = position == len(steps) - 1
         if last and difference.about_locks:
             texts.append(OWN_LOCKS)
-        if last and difference.symptom == "other contents":
-            texts += ["RESET ROLE", CONTENTS.format(template.writes)]
+        # Reading the contents is part of what the server went through before a crash.
+        if template.writes and (difference.crashed or (last and difference.symptom == "other contents")):
+            texts += [CONTENTS.format(template.writes), AFTER_CONTENTS]
         if template.route is Route.BARE:
             if step.sql.startswith(("BEGIN", "COMMIT")) or step.sql == "ROLLBACK":
                 in_transaction[connection] = step.sql.startswith("BEGIN")
         elif in_transaction[connection]:
             if position in undone and not last:
                 yield connection, ["SAVEPOINT step", *texts]
-                texts = ["ROLLBACK TO step"]
+                texts = ["ROLLBACK TO step", "RELEASE step"]
         elif len(texts) > 1 or (position in undone and template.writes and not last):
             yield connection, ["BEGIN", *texts]
-            texts = ["ROLLBACK"]
+            texts = ["ROLLBACK" if position in undone else "COMMIT"]
         yield connection, texts
 
 

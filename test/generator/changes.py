@@ -36,6 +36,10 @@ def table_change(schema: Schema, table: str) -> str:
         f"TRUNCATE {table}; {rows(table, f'id < {dice.pick(60, ROWS)}')}",
         f"{rows(table, f'id BETWEEN {first} AND {first + 60}')} ON CONFLICT DO NOTHING",
         f"UPDATE {table} SET f = f + 1; UPDATE {table} SET f = f - 1; UPDATE {table} SET k = k",
+        dice.pick(
+            f"CREATE TRIGGER tr BEFORE INSERT OR UPDATE ON {table} FOR EACH ROW EXECUTE FUNCTION f_trigger()",
+            f"DROP TRIGGER tr ON {table}",
+        ),
         f"ANALYZE {table}",
         f"VACUUM ({dice.pick('FULL', 'TRUNCATE false')}) {table}",
         f"REVOKE ALL ON {table} FROM PUBLIC; GRANT ALL ON {table} TO {dice.choice(ROLES)}",
@@ -75,6 +79,8 @@ def routine_change(schema: Schema, name: str) -> str:
             return tenant_change(schema)
         elif name == "f_role":
             return role_change(schema)
+        elif name == "f_catalog":
+            return f"ALTER TYPE mood ADD VALUE 'other{dice.randrange(100)}' BEFORE 'hi'"
         elif name == "f_rows":
             return table_change(schema, dice.choice(TABLES))
     return routines.definitions(dice, TABLES)[name]

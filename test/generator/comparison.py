@@ -21,6 +21,10 @@ class Difference:
     def about_locks(self) -> bool:
         return self.symptom.startswith(("extra ", "missing "))
 
+    @property
+    def crashed(self) -> bool:
+        return self.symptom.startswith("crash")
+
 
 @dataclass
 class Totals:
@@ -82,6 +86,7 @@ class Comparison:
                 if fault := self.subject.logged_fault():
                     raise Crash(fault)
             except Crash as crash:
+                totals.seconds += time.monotonic() - started
                 yield self.crashed(position, crash)
                 return
             if found:
@@ -121,5 +126,5 @@ class Comparison:
         for server in self.servers:
             server.recover()
         headline = next(line for line in detail.splitlines() if "VALGRIND-BEGIN" not in line)
-        headline = re.sub(r"^.*?\[\d+\] |^==\d+== ", "", headline)
+        headline = re.sub(r"^.*?\[\d+\] (?:LOG: +)?|^==\d+== ", "", headline)
         return Difference(position, "crash: " + re.sub(r"\d+", "N", headline)[:100], detail)

@@ -19,11 +19,12 @@ class Expressions:
         self.pure = pure
         self.slots: list[Slot] = []
         self.fragile = False
+        self.reuse = 0.15  # This is the chance that a value stands in a second place.
 
     def value(self, domain: str) -> str:
         """Returns a place for a value. Sometimes it is one that the statement already uses."""
         earlier = [n for n, slot in enumerate(self.slots) if slot.domain == domain]
-        if earlier and self.dice.chance(0.15):
+        if earlier and self.dice.chance(self.reuse):
             return f"@{self.dice.choice(earlier)}"
         self.slots.append(Slot(domain, DOMAINS[domain].type, self.dice.chance(self.bound_share)))
         return f"@{len(self.slots) - 1}"

@@ -1,15 +1,15 @@
 """The routines that statements call. Each has several definitions, and a change swaps one for another.
 
 A routine that is not inlined reads and writes only the tables `lookup` and `calls`. Whether such a routine runs at all
-depends on the plan, so locks on those two tables are not compared.
+depends on the plan, so locks on those tables are not compared. Nor are those on `lookup_keys`, which foreign keys read.
 """
 
 from generator.values import COLUMN_LIST, Dice
 
 # These take an int and return an int, and never fail.
 SCALARS = ("f_sql", "f_atomic", "f_plpgsql", "f_nested", "f_lookup")
-# These are labelled IMMUTABLE, though they read a setting, the current role or a table.
-MISLABELLED = ("f_setting", "f_role", "f_table")
+# These are labelled IMMUTABLE, though they read a setting, the current role, a table or a catalog.
+MISLABELLED = ("f_setting", "f_role", "f_table", "f_catalog")
 # No other routine calls these. Inside a routine, a missing privilege would show only if the plan reached the call.
 REVOCABLE = ("f_sql", "f_atomic", "f_nested", "f_rows")
 
@@ -47,6 +47,7 @@ def definitions(dice: Dice, tables: tuple[str, ...]) -> dict[str, str]:
         "f_role(int)": "int "
         + either_language("IMMUTABLE", dice.pick("$1 + ascii(user) % 3", "$1 + pg_has_role('staff', 'member')::int")),
         "f_table(int)": "int " + either_language("IMMUTABLE", looked_up),
+        "f_catalog(int)": "int " + either_language("IMMUTABLE", "$1 + cardinality(enum_range(NULL::mood))"),
         "f_tenant()": "int " + either_language("STABLE", f"{tenant} + {dice.randrange(2)}"),
         "f_me()": "name " + either_language(dice.pick("IMMUTABLE", "STABLE"), dice.pick("user", "current_user")),
         "f_label(mood)": "text LANGUAGE sql STABLE " + dice.pick("RETURN $1", "AS $$ SELECT $1::text $$"),
@@ -54,6 +55,7 @@ def definitions(dice: Dice, tables: tuple[str, ...]) -> dict[str, str]:
         "f_picky(int)": "int LANGUAGE plpgsql STABLE AS $$ BEGIN IF $1 = 0 THEN "
         f"RAISE SQLSTATE '{ESTIMATING_ERROR}'; END IF; RETURN $1; END $$",
         "f_count()": "int LANGUAGE sql VOLATILE AS $$ INSERT INTO calls VALUES (1) RETURNING 1 $$",
+        "f_trigger()": "trigger LANGUAGE plpgsql AS $$ BEGIN NEW.big := NEW.k; RETURN NEW; END $$",
         # This one is always inlined, so it may read the tables under test.
         "f_rows(int)": "SETOF sample LANGUAGE sql STABLE " + dice.pick(f"AS $$ {rows} $$", f"BEGIN ATOMIC {rows}; END"),
         "f_pairs(int)": "SETOF lookup "

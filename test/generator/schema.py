@@ -52,6 +52,7 @@ class Schema:
             "CREATE DOMAIN base AS int; CREATE DOMAIN amount AS base",
             f"CREATE TABLE sample AS SELECT i AS id{columns} FROM generate_series(0, {last}) i",
             "CREATE TABLE lookup AS SELECT i AS key, i * 3 % 7 AS val FROM generate_series(0, 6) i",
+            "CREATE TABLE lookup_keys (key int PRIMARY KEY); INSERT INTO lookup_keys SELECT generate_series(0, 5)",
             "CREATE TABLE calls (n int)",
             *(command for table in TABLES for command in self.table(table)),
             *(self.index(dice.choice(TABLES)) for _ in range(9)),
@@ -96,6 +97,8 @@ class Schema:
             for n, check in enumerate(("k < 5", "k >= 30")):
                 commands.append(f"CREATE TABLE {name}_{n} (CHECK ({check})) INHERITS ({name})")
                 commands.append(self.rows(f"{name}_{n}", f"{check} AND id < 120"))
+        if not self.partitioned(name) and dice.chance(0.3):
+            commands.append(f"ALTER TABLE {name} ADD FOREIGN KEY (small) REFERENCES lookup_keys NOT VALID")
         return [*commands, *self.unique_indexes(name)]
 
     def unique_indexes(self, table: str) -> list[str]:

@@ -7,6 +7,7 @@ its locks in view, and lets the two servers return to the same state after they 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from harness.cluster import FAULT, Cluster
 from psycopg import OperationalError, postgres, pq
@@ -30,13 +31,18 @@ SETTINGS = {
     "app.tenant": 1,
 }
 
-# The tables lookup and calls are left out for the reason that routines.py gives.
+# Some tables are left out, for the reason that routines.py gives.
 LOCKED_RELATIONS = """
-pg_locks l JOIN pg_class c ON c.oid = l.relation WHERE c.oid >= 16384 AND c.relname NOT IN ('lookup', 'calls')
+pg_locks l JOIN pg_class c ON c.oid = l.relation WHERE c.oid >= 16384 AND c.relname !~ '^(lookup|calls)'
 AND c.relnamespace::regnamespace::text NOT SIMILAR TO 'pg_toast%|plancache'
 """
 LOCKS = f"SELECT c.relname, l.mode, c.relkind IN ('i', 'I') FROM {LOCKED_RELATIONS} AND l.pid = $1::int"
-CONTENTS = "SELECT count(*), sum(hashtext(x::text)) FROM {} x"
+# This takes a checksum of a table as the transaction sees it, without adding to the hits or leaving a lock behind.
+CONTENTS = (
+    "SAVEPOINT contents; SET LOCAL plancache.enabled = off; SET LOCAL ROLE NONE;"
+    " SELECT count(*), sum(hashtext(x::text)) FROM {} x"
+)
+AFTER_CONTENTS = "ROLLBACK TO contents; RELEASE contents"
 EMPTY_DATABASE = f"""
 DROP SCHEMA IF EXISTS public, alt CASCADE; DROP OWNED BY {", ".join(ROLES)}; DROP ROLE {", ".join(ROLES)};
 ALTER DEFAULT PRIVILEGES REVOKE ALL ON TABLES FROM PUBLIC; CREATE SCHEMA public; GRANT ALL ON SCHEMA public TO PUBLIC;
@@ -136,10 +142,8 @@ class Session:
         return self.send(step.execute if route is Route.PREPARE else step.sql)
 
     def contents(self, table: str) -> list[tuple]:
-        """Returns a checksum of the table as this transaction sees it, and leaves no lock behind."""
-        settings = "SET LOCAL plancache.enabled = off; SET LOCAL ROLE NONE"
-        result = self.send(f"SAVEPOINT contents; {settings}; {CONTENTS.format(table)}")
-        self.require("ROLLBACK TO contents; RELEASE contents")
+        result = self.send(CONTENTS.format(table))
+        self.require(AFTER_CONTENTS)
         return rows_of(result)
 
     def close(self) -> None:
@@ -264,7 +268,7 @@ class Server:
         lines = self.new_log().splitlines()
         for n, line in enumerate(lines):
             if FAULT.search(line) or "VALGRIND-BEGIN" in line:
-                return "\n".join(lines[n : n + 20])
+                return "\n".join([line, *takewhile(lambda later: " LOG: " not in later, lines[n + 1 : n + 25])])
         return ""
 
 

@@ -5,6 +5,7 @@ order it meets its rows.
 """
 
 from generator.expressions import Expressions
+from generator.routines import MISLABELLED, SCALARS
 from generator.schema import FOREIGN, TABLES, VIEWS, Schema
 from generator.steps import Route, Template, optional
 from generator.values import DOMAINS, ORDERED, Dice
@@ -53,7 +54,7 @@ class Query(Statement):
         super().__init__(schema, QUERY_ROUTES)
 
     def build(self) -> Template:
-        shapes = [self.plain, self.guarded, self.join, self.grouping, self.subquery] * 2
+        shapes = [self.plain, self.guarded, self.join, self.grouping, self.subquery, self.probe, self.probe] * 2
         shapes += [self.limit, self.window, self.set_operation, self.cte, self.function_scan, self.effect]
         return self.template(self.dice.make(shapes))
 
@@ -66,6 +67,21 @@ class Query(Statement):
             lambda: f"SELECT DISTINCT {self.key('x')}, {self.key('x')} FROM {self.scan('x')}",
             lambda: f"SELECT x.id FROM {dice.choice(TABLES)} x WHERE {self.condition('x')} FOR UPDATE",
             lambda: f"SELECT id FROM retyped WHERE {dice.pick('m = ' + self.value('mood'), 'c = ' + self.value('s'))}",
+        ])  # fmt: skip
+
+    def probe(self) -> str:
+        """Returns a short query about one routine or folded expression. Little else in it can prevent a hit."""
+        dice, table = self.dice, self.dice.choice(TABLES)
+        expression = dice.make([
+            self.computed,
+            lambda: f"{dice.choice(SCALARS)}({dice.pick('x.k', '2', self.typed('k'))})",
+            *[lambda: f"{dice.choice(MISLABELLED)}({dice.pick('1', self.typed('small'))})"] * 2,
+            lambda: dice.pick("length(f_label(x.m))", "length('is ' || x.m)"),
+        ])  # fmt: skip
+        return dice.make([
+            *[lambda: f"SELECT x.id, {expression} FROM {table} x WHERE x.id <= {self.value('k')}"] * 2,
+            lambda: f"SELECT count(*) FROM {table} x WHERE x.small = {expression}",
+            lambda: f"SELECT count(*), sum({optional(expression, '1')}) FROM f_rows({dice.randrange(3)}) x",
         ])  # fmt: skip
 
     def guarded(self) -> str:
@@ -93,8 +109,14 @@ class Query(Statement):
 
     def grouping(self) -> str:
         dice = self.dice
-        first = self.key("x")
-        second = self.key("x") if dice.chance(0.7) else f"date_trunc({self.typed('unit')}, x.d::timestamp)"
+        first, second = dice.make([
+            *[lambda: (self.key("x"), self.key("x"))] * 2,
+            # These keys are the same one for some values.
+            lambda: tuple(f"date_trunc({self.typed('unit')}, x.d::timestamp)" for _ in range(2)),
+            # This key is a value that the aggregate or HAVING is likely to use too.
+            lambda: (self.typed("small"), self.key("x")),
+        ])  # fmt: skip
+        self.reuse = 0.7
         sets = dice.pick("1, 2", "1, 2", "ROLLUP (1, 2)", "CUBE (1, 2)", "GROUPING SETS ((1), (2), ())")
         aggregate = dice.make([
             lambda: "sum(x.n)",
@@ -104,6 +126,7 @@ class Query(Statement):
         ])  # fmt: skip
         having = optional(f" HAVING count(*) >= {self.value('small')}") if dice.chance(0.5) else ""
         outputs = f"{first}, {second}, {optional(aggregate, 'count(*)')}"
+        self.reuse = 0
         return f"SELECT {outputs} FROM {self.scan('x', 1)} GROUP BY {optional(sets, '1, 2')}{having}"
 
     def subquery(self) -> str:

@@ -14,6 +14,10 @@ ROWS = 400
 
 
 class Dice(random.Random):
+    def __init__(self, seed: int) -> None:
+        super().__init__(seed)
+        self.weights: dict[object, float] = {}
+
     def chance(self, probability: float) -> bool:
         return self.random() < probability
 
@@ -21,8 +25,12 @@ class Dice(random.Random):
         return self.choice(choices)
 
     def make(self, makers: Sequence[Callable[[], T]]) -> T:
-        """Calls one of the functions. Unlike pick(), this does not build the alternatives that it passes over."""
-        return self.choice(makers)()
+        """Calls one of the functions. Unlike pick(), this does not build the alternatives that it passes over.
+
+        Each seed favours a few of the functions and neglects others, so that rare constructs sometimes meet.
+        """
+        weights = [self.weights.setdefault(maker.__code__, self.pick(0.3, 1, 1, 1, 4)) for maker in makers]
+        return self.choices(makers, weights)[0]()
 
     def ordinal(self) -> int:
         """Returns the number of a value. Small numbers are frequent, so that values recur and coincide."""
