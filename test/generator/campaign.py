@@ -70,7 +70,7 @@ class Campaign:
         self.steps = steps
         self.shrink_seconds = shrink_seconds
         self.totals = Totals()
-        self.failures: Counter[str] = Counter()  # This counts the failing templates by their summary.
+        self.failures: Counter[str] = Counter()  # This counts the seeds in which each summary occurred.
         self.reported: set[str] = set()
 
     def play(self, seed: int, symptoms: str = "") -> Iterator[Finding]:
@@ -100,8 +100,11 @@ class Campaign:
             f"{summary[0].upper()}{summary[1:]}, through {last.template.route.value}.",
             *difference.detail.splitlines(),
             f"Found at step {position} of seed {seed} on {self.label}.",
-            *["It was not shrunk: there was no time, or it did not fail again."] * (not shrinker.reproduced),
         ]
+        if shrinker.out_of_time:
+            heading.append("The time for shrinking it ran out.")
+        elif not shrinker.reproduced:
+            heading.append("It did not fail again, so it may depend on timing.")
         return Finding(summary, *case.render(shrinker.steps, difference, shrinker.undone, heading))
 
     def report(self) -> str:

@@ -78,23 +78,22 @@ class Comparison:
         totals = totals or Totals()
         started = time.monotonic()
         self.undone = set()
-        for server in self.servers:
-            server.start_script(steps)
-        for position, step in enumerate(steps):
-            try:
+        position = 0
+        try:
+            for server in self.servers:
+                server.start_script(steps)
+            for position, step in enumerate(steps):
                 found = self.step(position, step, totals)
                 if fault := self.subject.logged_fault():
-                    raise Crash(fault)
-            except Crash as crash:
-                totals.seconds += time.monotonic() - started
-                yield self.crashed(position, crash)
-                return
-            if found:
-                yield Difference(position, *found)
-                if step.template.route is Route.BARE:
-                    break
-        totals.hits += self.subject.counter("cache_hits")
-        totals.misses += self.subject.counter("cache_misses")
+                    raise Crash(fault, logged=True)
+                if found:
+                    yield Difference(position, *found)
+                    if step.template.route is Route.BARE:
+                        break
+            totals.hits += self.subject.counter("cache_hits")
+            totals.misses += self.subject.counter("cache_misses")
+        except Crash as crash:
+            yield self.crashed(position, crash)
         totals.seconds += time.monotonic() - started
 
     def step(self, position: int, step: Step, totals: Totals) -> tuple[str, str] | None:
@@ -122,9 +121,10 @@ class Comparison:
 
     def crashed(self, position: int, crash: Crash) -> Difference:
         time.sleep(0.3)  # The postmaster logs a backend's death a moment after the client notices it.
-        detail = self.subject.logged_fault() or self.stock.logged_fault() or str(crash)
+        logged = self.subject.logged_fault() or self.stock.logged_fault()
+        detail = logged if logged and not crash.logged else str(crash)
         for server in self.servers:
             server.recover()
         headline = next(line for line in detail.splitlines() if "VALGRIND-BEGIN" not in line)
         headline = re.sub(r"^.*?\[\d+\] (?:LOG: +)?|^==\d+== ", "", headline)
-        return Difference(position, "crash: " + re.sub(r"\d+", "N", headline)[:100], detail)
+        return Difference(position, "crash: " + re.sub(r"0x\w+|\d+", "N", headline)[:100], detail)

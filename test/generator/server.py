@@ -55,6 +55,10 @@ SCRIPTS_PER_DATABASE = 25
 class Crash(Exception):
     """The server dropped the connection, or logged something that only a bug can cause."""
 
+    def __init__(self, text: str, *, logged: bool = False) -> None:
+        super().__init__(text)
+        self.logged = logged  # The text comes from the server's log, and not from the client's side.
+
 
 @dataclass(frozen=True)
 class Lock:

@@ -55,9 +55,13 @@ class Shrinker:
         self.deadline = time.monotonic() + seconds
         self.reproduced = False
 
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() > self.deadline
+
     def accept(self, steps: list[Step]) -> bool:
         """Plays the steps, and adopts them if they still fail."""
-        if time.monotonic() > self.deadline or not steps or (self.reproduced and steps == self.steps):
+        if self.out_of_time or not steps or (self.reproduced and steps == self.steps):
             return False
         for difference in self.comparison.play(steps):
             if difference.symptom == self.difference.symptom:

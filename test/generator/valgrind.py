@@ -1,14 +1,19 @@
-"""A cluster whose processes run under Valgrind, which reports to the server's log."""
+"""A cluster whose processes run under Valgrind, which reports to the server's log.
+
+Valgrind sees inside memory contexts only if the server was built with USE_VALGRIND.
+"""
 
 import shlex
 import subprocess
 
 from harness.cluster import BINDIR, Cluster
 
-# The server itself writes out and checksums the padding of its structures.
 HARMLESS = [
-    *(f"Memcheck:Param\n{call}\n..." for call in ("write(buf)", "pwrite64(buf)", "socketcall.sendto(msg)")),
+    # The server itself writes out and checksums the padding of its structures.
+    *(f"Memcheck:Param\n{call}\nobj:*" for call in ("write(buf)", "pwrite64(buf)", "socketcall.sendto(msg)")),
     *(f"Memcheck:{kind}\n...\nfun:pg_comp_crc32c*" for kind in ("Value8", "Cond")),
+    # Valgrind takes a fortified memmove() for memcpy(), because the C library has one function for both.
+    "Memcheck:Overlap\nfun:__memcpy_chk",
 ]
 
 
@@ -21,7 +26,7 @@ class ValgrindCluster(Cluster):
     def wrapper(self) -> str:
         """Writes a program that pg_ctl starts in place of the server, and returns its path."""
         suppressions, program = self.dir / "valgrind.supp", self.dir / "postgres-under-valgrind"
-        suppressions.write_text("".join(f"{{\npadding\n{entry}\n}}\n" for entry in HARMLESS))
+        suppressions.write_text("".join(f"{{\nharmless\n{entry}\n}}\n" for entry in HARMLESS))
         valgrind = [
             *("valgrind", "--quiet", "--leak-check=no", "--num-callers=18", f"--suppressions={suppressions}"),
             *("--error-markers=VALGRIND-BEGIN,VALGRIND-END", str(BINDIR / "postgres")),
