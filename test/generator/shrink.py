@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -64,7 +65,9 @@ class Shrinker:
         if self.out_of_time or not steps or (self.reproduced and steps == self.steps):
             return False
         for difference in self.comparison.play(steps):
-            if difference.symptom == self.difference.symptom:
+            # Another statement with the same symptom may have another cause.
+            same_statement = steps[difference.position].template == steps[-1].template
+            if difference.symptom == self.difference.symptom and (same_statement or difference.crashed):
                 self.steps, self.difference = steps[: difference.position + 1], difference
                 self.undone, self.reproduced = set(self.comparison.undone), True
                 return True
@@ -76,6 +79,8 @@ class Shrinker:
         own = [step for step in self.steps if step.template.route in COMMANDS or step.template == failing.template]
         if not (self.accept(related(own)) or self.accept(own) or self.accept(self.steps)):
             return
+        self.remove_templates()
+        self.accept(related(self.steps))
         self.accept([step for step in self.steps if step.template.route not in (Route.BARE, Route.RECONNECT)])
         self.accept([replace(step, connection=0) for step in self.steps])
         self.remove_steps()
@@ -84,6 +89,13 @@ class Shrinker:
         self.accept([replace(step, connection=0) for step in self.steps])
         self.remove_steps()
         self.remove_columns()
+
+    def remove_templates(self) -> None:
+        """Removes all runs of one other statement at a time, the most frequent first."""
+        others = Counter(step.template for step in self.steps if step.template.route not in COMMANDS)
+        del others[self.steps[-1].template]
+        for template, _ in others.most_common():
+            self.accept([step for step in self.steps if step.template != template])
 
     def remove_steps(self) -> None:
         """Removes ever smaller runs of steps. It works backwards, so that an object goes after those that use it."""
