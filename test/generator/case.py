@@ -33,6 +33,9 @@ def commands(steps: list[Step], difference: Difference, undone: set[int]) -> Ite
             continue
         if template.route in ROUTINES:
             texts = [step.call]
+        elif template.parameters and step.sql.startswith(("CREATE", "DECLARE")):
+            # PREPARE does not take a utility command.
+            texts = [f"DO $$ BEGIN EXECUTE $q${step.sql}$q$ USING {step.typed_arguments}; END $$"]
         elif template.route in (Route.PREPARE, Route.NAMED) or template.parameters:
             if step.name not in prepared[connection]:
                 prepared[connection].add(step.name)
@@ -94,7 +97,7 @@ def render(steps: list[Step], difference: Difference, undone: set[int], heading:
     if any("CREATE OR REPLACE FUNCTION" in step.sql for step in steps) and not routines:
         settings.append("SET check_function_bodies = off")
     if any(step.template.route in (Route.EXTENDED, Route.NAMED) for step in steps):
-        heading = [*heading, "PREPARE stands in for the extended protocol here, which may hide the failure."]
+        heading = [*heading, "EXECUTE stands in for the extended protocol here, which may hide the failure."]
     if len({step.connection for step in steps}) > 1:
         suffix, comment, lines = ".spec", "#", as_spec(setup, settings, sent)
     else:

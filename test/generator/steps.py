@@ -142,7 +142,11 @@ class Step:
 
     @property
     def call(self) -> str:
-        return f"SELECT * FROM {self.name}({', '.join(map(self._typed, self.template.parameters))})"
+        return f"SELECT * FROM {self.name}({self.typed_arguments})"
+
+    @property
+    def typed_arguments(self) -> str:
+        return ", ".join(map(self._typed, self.template.parameters))
 
     def _typed(self, n: int) -> str:
         return f"{self.values[n]}::{self.template.slots[n].type}"

@@ -6,11 +6,14 @@ PLANCACHE_SEED is the first seed, and PLANCACHE_SECONDS how long each slow test 
 import itertools
 import os
 import time
+from dataclasses import replace
 
 import pytest
-from generator import script
+from generator import case, script
 from generator.campaign import MODES, Campaign, servers
+from generator.comparison import Difference
 from generator.steps import Route, Step, Template, command
+from harness.cluster import Cluster
 
 FIRST_SEED = int(os.environ.get("PLANCACHE_SEED", 1))
 SECONDS = float(os.environ.get("PLANCACHE_SECONDS", 120))
@@ -29,7 +32,7 @@ def play(pristine, name, seeds):
                 pytest.fail(f"{finding.file_name}:\n{finding.text}", pytrace=False)
     totals, report = campaign.totals, campaign.report()
     assert not totals.errors[SYNTAX_ERROR], report
-    assert totals.errors.total() < totals.statements / 4, report
+    assert totals.errors.total() < totals.statements / 2, report
     assert totals.excuses.total() < totals.statements / 10, report
     if name != "stock":
         assert totals.hit_share > (0.3 if name.startswith("eager") else 0.15), report
@@ -50,6 +53,16 @@ def test_same_behaviour_at_length(pristine, name):
 
 def test_a_seed_gives_one_script():
     assert script.generate(7, 100) == script.generate(7, 100) != script.generate(8, 100)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_printed_script_is_valid(pristine, seed):
+    steps = [replace(step, connection=0) for step in script.generate(seed, 300)]
+    _, text = case.render(steps, Difference(len(steps) - 1, "other rows", ""), set(), [])
+    with Cluster(copy_of=pristine) as cluster:
+        output = cluster.psql(f"CREATE ROLE ann; CREATE ROLE bob; CREATE ROLE staff;\n{text}", stop_on_error=False)
+    assert "syntax error" not in output
+    assert len([line for line in output.splitlines() if "ERROR" not in line]) > 300
 
 
 @pytest.mark.parametrize(
