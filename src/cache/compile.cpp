@@ -227,15 +227,10 @@ private:
 
 } // namespace
 
-void plan_literally(const statement::Request &request, const statement::Identity &identity, bool is_quiet,
-                    LiteralPlanning &planning) {
+void plan_literally(const statement::Request &request, const statement::Identity &identity, LiteralPlanning &planning) {
     const std::int64_t reads = pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read;
     const Size memory = MemoryContextMemAllocated(CurrentMemoryContext, true);
-    const int messages = client_min_messages;
-    if (is_quiet)
-        client_min_messages = ERROR;
-    pg::with_cleanup([&] { plan_a_copy(request, identity, true, planning); },
-                     [&] { client_min_messages = is_quiet ? messages : client_min_messages; });
+    plan_a_copy(request, identity, true, planning);
     planning.original_cost =
         rules::original_cost(pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read - reads,
                              static_cast<double>(planning.nanoseconds) / 1000,

@@ -13,9 +13,7 @@ struct LiteralPlanning : Planning {
     std::int64_t finished_at = 0; // when the work began that the server would not have done
 };
 
-// With `is_quiet`, notices are kept from the client, because folding has sent them already.
-void plan_literally(const statement::Request &request, const statement::Identity &identity, bool is_quiet,
-                    LiteralPlanning &planning);
+void plan_literally(const statement::Request &request, const statement::Identity &identity, LiteralPlanning &planning);
 
 struct Compiled {
     PlannedStmt *plan = nullptr; // for this call

@@ -9,13 +9,12 @@
 #include "cache/report.h"
 #include "cache/thrift.h"
 #include "pg/clocks.h"
+#include "pg/errors.h"
 #include "store/flush.h"
 #include "store/metrics.h"
 #include "store/stubs.h"
 #include "store/tombstones.h"
 #include "store/variants.h"
-
-#include <bit>
 
 namespace plancache::cache {
 
@@ -71,7 +70,7 @@ public:
         if (finding.kind == Kind::Hit)
             return finding.plan->plan;
         const bool is_missing = finding.kind != Kind::Refused && finding.kind != Kind::Unsuitable;
-        return is_missing && !finding.is_for_these_values && is_worth_storing(identity_, finding.variant_hash)
+        return is_missing && finding.new_pinned_values == 0 && is_worth_storing(identity_, finding.variant_hash)
                    ? plan_and_store(finding)
                    : nullptr;
     }
@@ -82,7 +81,17 @@ public:
     }
 
 private:
+    // If folding has run the user's functions, the client has had their notices.
+    template <typename Work>
+    void call_planner(const Work &work) const {
+        if (has_run_code_)
+            pg::without_notices(work);
+        else
+            work();
+    }
+
     PlannedStmt *act_on(Finding &finding) {
+        has_run_code_ = finding.has_run_code;
         if (finding.kind != Kind::Hit)
             return miss(finding);
         finding.statement->futility = std::max(finding.statement->futility - refusals_worth_a_hit, 0);
@@ -123,7 +132,7 @@ private:
             --finding.statement->is_full_for;
             return plan_refused({.statement = finding.statement, .refusal = Refusal::TooManyVariants});
         }
-        if (finding.is_for_these_values && !are_worth_a_variant(finding))
+        if (finding.new_pinned_values != 0 && !are_worth_a_variant(finding))
             return plan_refused({.statement = finding.statement, .refusal = Refusal::ValuesNeeded});
         note_miss(why);
         return plan_and_store(finding);
@@ -132,11 +141,13 @@ private:
     // Values get a plan of their own when they come again. Now and then a first call is compiled all the same, because
     // only some values may be needed.
     [[nodiscard]] bool are_worth_a_variant(const Finding &finding) const {
-        const std::uint64_t name = rules::hash_of(identity_.key.statement, finding.variant_hash);
+        const std::uint64_t name = rules::hash_of(identity_.key.statement, finding.new_pinned_values);
         if (!settings.optimize_for_adhoc || store::take_stub(name))
             return true;
         store::keep_stub(name);
-        return std::has_single_bit(++finding.statement->new_pinned_values);
+        constexpr std::size_t most_doublings = 16;
+        const unsigned interval = 1U << std::min(finding.statement->recipes.size(), most_doublings);
+        return ++finding.statement->new_pinned_values % interval == 0;
     }
 
     [[nodiscard]] int mark_flags() const { return request_.parameters == nullptr ? Mark::MayBeKept : 0; }
@@ -188,7 +199,7 @@ private:
         statement::Request uncounted = request_;
         uncounted.is_audit = true;
         LiteralPlanning planning;
-        plan_literally(uncounted, identity_, hit.has_run_code, planning);
+        call_planner([&] { plan_literally(uncounted, identity_, planning); });
         const LocalPlan *copy = hit.plan;
         if (passes_audit(request_, identity_, hit, planning.plan)) {
             note_hit(copy);
@@ -213,7 +224,7 @@ private:
     [[gnu::always_inline]] PlannedStmt *plan_afresh(const char *why) {
         note_miss(why);
         Planning planning;
-        plan_once(request_, identity_, planning);
+        call_planner([&] { plan_once(request_, identity_, planning); });
         was_improved_ = planning.was_improved;
         last_outcome = outcome_;
         return planning.plan;
@@ -287,7 +298,7 @@ private:
 
     [[gnu::cold, gnu::noinline]] PlannedStmt *plan_and_store(const Finding &finding) {
         LiteralPlanning planning;
-        plan_literally(request_, identity_, finding.has_run_code && !finding.places.empty(), planning);
+        call_planner([&] { plan_literally(request_, identity_, planning); });
         return store_plan(finding, planning);
     }
 
@@ -366,9 +377,12 @@ private:
             record_history(identity_, description.variant);
             store::trace(store::Event::CacheInsert, handle, compiled.payload->text(store::Section::Text));
         }
-        if (settings.debug_round_trip)
-            if (const Finding loaded = search(request_, identity_, identity_.key.statement); loaded.kind == Kind::Hit)
+        if (settings.debug_round_trip) {
+            Finding loaded;
+            pg::without_notices([&] { loaded = search(request_, identity_, identity_.key.statement); });
+            if (loaded.kind == Kind::Hit)
                 return bind(loaded);
+        }
 
         Ticket *ticket = make_ticket(stored.listing, compiled.payload->items<validity::Watch>(store::Section::Watches));
         release_later(ticket);
@@ -394,6 +408,7 @@ private:
     Outcome outcome_;
     std::optional<Backoff::Result> result_;
     bool was_improved_ = false;
+    bool has_run_code_ = false;
 };
 
 } // namespace

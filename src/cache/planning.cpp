@@ -46,13 +46,6 @@ bool may_want_samples(const Query *query) {
     return reads && stats::may_sample();
 }
 
-// The client has had the notices of the functions that the planner runs.
-template <typename Work>
-void without_notices(const Work &work) {
-    const int messages = std::exchange(client_min_messages, ERROR);
-    pg::with_cleanup(work, [&] { client_min_messages = messages; });
-}
-
 void plan_with_samples(const statement::Request &request, const statement::Identity &identity, bool thorough,
                        Planning &planning) {
     const auto plan = [&] {
@@ -76,7 +69,7 @@ void plan_with_samples(const statement::Request &request, const statement::Ident
         if (!take_samples(orders, identity.key.family, is_for_explain))
             return;
         const std::uint64_t outline = statement::plan_outline(planning.plan);
-        without_notices(plan);
+        pg::without_notices(plan); // the client has had those of the functions that the planner runs
         planning.was_improved = statement::plan_outline(planning.plan) != outline;
     };
     pg::with_cleanup(improve, stats::end_planning_samples);

@@ -145,7 +145,7 @@ private:
         if (!validity::is_within(recipe.scope))
             return {};
         const std::optional<ParamListInfo> slots = recipe.recipe.fill_slots(identity_.values, runner_);
-        if (!slots)
+        if (!slots || (recipe.recipe.specificity() > 0 && !fits_special_case(recipe.recipe, *slots)))
             return {};
         Finding finding = has_sole_plan(recipe) ? in_copy(recipe.sole_plan) : among_variants(statement, recipe, *slots);
         finding.slots = *slots;
@@ -153,6 +153,16 @@ private:
         if (finding.kind != Kind::Hit && finding.kind != Kind::NewVariant && obstacle_.kind == Kind::Unknown)
             obstacle_ = finding;
         return finding;
+    }
+
+    [[gnu::noinline]] bool fits_special_case(const variants::Recipe &recipe, ParamListInfo slots) {
+        if (!recipe.has_same_equalities(slots))
+            return false;
+        if (recipe.has_same_pinned_values(slots))
+            return true;
+        if (new_pinned_values_ == 0)
+            new_pinned_values_ = recipe.hash_of_pinned_values(slots);
+        return false;
     }
 
     static bool has_sole_plan(const LocalRecipe &recipe) {
@@ -179,7 +189,7 @@ private:
 
         LocalPlan *plan = find_local_plan(statement, place.words, place.variant_hash, place.point);
         if (plan == nullptr)
-            return in_store(statement, recipe, place);
+            return in_store(statement, place);
         if (identity_.transition_rows == statement::no_transition_rows && has_one_position(recipe)) {
             recipe.sole_plan = plan;
             recipe.sole_epoch = recipe.recipe.probes() == NIL ? validity::epoch() : recipe.classifier_epoch;
@@ -188,14 +198,11 @@ private:
     }
 
     // When data changes, the same values can fall outside their variant's ranges. That variant is then replaced.
-    [[gnu::cold, gnu::noinline]] Finding in_store(LocalStatement *statement, const LocalRecipe &recipe,
-                                                  const Place &place) {
+    [[gnu::cold, gnu::noinline]] Finding in_store(LocalStatement *statement, const Place &place) {
         store::Neighbours neighbours;
         store::find_neighbours(hash_, place.variant_hash, place.point, neighbours);
-        if (neighbours.count == 0 || !validity::is_within(neighbours.listings[0].description.scope)) {
-            has_new_pinned_values_ = has_new_pinned_values_ || recipe.recipe.has_pinned_values();
+        if (neighbours.count == 0 || !validity::is_within(neighbours.listings[0].description.scope))
             return {.kind = Kind::NewVariant};
-        }
         const Finding finding = in_entry(statement, neighbours.listings[0], place.words);
         has_neighbour_ = true;
         return finding.kind == Kind::Hit && !neighbours.first_serves ? Finding{.kind = Kind::NewVariant} : finding;
@@ -226,7 +233,7 @@ private:
         if (!has_neighbour_)
             if (const std::optional<Finding> stale = find_stale(statement, listings.span()))
                 return *stale;
-        return {.kind = Kind::NewVariant, .is_for_these_values = has_new_pinned_values_ && !has_neighbour_};
+        return {.kind = Kind::NewVariant, .new_pinned_values = has_neighbour_ ? 0 : new_pinned_values_};
     }
 
     // Those that are new to this backend, in the order in which to try them.
@@ -267,11 +274,14 @@ private:
     // After DDL the same values can fold differently, or select other partitions. That is a recompilation.
     std::optional<Finding> find_stale(const LocalStatement *statement, std::span<const store::Listing> listings) {
         for (const store::Listing &listing : listings)
-            for (LocalRecipe *recipe : statement->recipes)
-                if (recipe->source == listing.entry &&
-                    std::exchange(recipe->inspected_epoch, validity::epoch()) != validity::epoch())
-                    if (const Cause cause = validity::inspect(recipe->dependencies).value_or(Cause{}))
-                        return (recipe->inspected_epoch = 0), outdated(listing.entry, cause);
+            for (LocalRecipe *recipe : statement->recipes) {
+                const std::uint64_t epoch = validity::epoch();
+                if (recipe->source != listing.entry || recipe->inspected_epoch == epoch)
+                    continue;
+                if (const Cause cause = validity::inspect(recipe->dependencies).value_or(Cause{}))
+                    return outdated(listing.entry, cause);
+                recipe->inspected_epoch = epoch;
+            }
         return std::nullopt;
     }
 
@@ -281,7 +291,7 @@ private:
     bool is_forced_;
     bool is_copy_outdated_ = false;
     bool has_neighbour_ = false; // a variant has the call's words, but not its estimates
-    bool has_new_pinned_values_ = false;
+    std::uint64_t new_pinned_values_ = 0;
     const Source *source_ = nullptr; // of the statement, if this search has loaded it
     variants::StepRunner runner_;
     pg::Vector<Place> places_;

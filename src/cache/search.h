@@ -21,8 +21,8 @@ struct Finding {
     ParamListInfo slots = nullptr; // for the plan of a hit
     int specificity = 0;           // of its recipe
     Refusal refusal = Refusal::None;
-    bool has_run_code = false;        // folding has, and the planner would run it again
-    bool is_for_these_values = false; // a variant would probably hold for these very values only
+    bool has_run_code = false;           // folding has, and the planner would run it again
+    std::uint64_t new_pinned_values = 0; // their hash, if a recipe would fit but for its pinned values
     Cause cause;
     store::EntryRef outdated;
     std::uint64_t variant_hash = 0; // if there is a `statement`

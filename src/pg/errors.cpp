@@ -9,12 +9,38 @@ bool ends_statement(const ErrorData *error) {
            (category == ERRCODE_TRANSACTION_ROLLBACK && RecoveryInProgress());
 }
 
+// A rollback ends the backend's progress report, which may be that of a COPY whose trigger is planning.
+class Progress {
+public:
+    Progress() {
+        if (MyBEEntry == nullptr || MyBEEntry->st_progress_command == PROGRESS_COMMAND_INVALID)
+            return;
+        command_ = MyBEEntry->st_progress_command;
+        target_ = MyBEEntry->st_progress_command_target;
+        parameters_ = std::to_array(MyBEEntry->st_progress_param);
+    }
+
+    void restore() const {
+        if (command_ == PROGRESS_COMMAND_INVALID || MyBEEntry->st_progress_command == command_)
+            return;
+        pgstat_progress_start_command(command_, target_);
+        for (std::size_t index = 0; index < parameters_.size(); ++index)
+            pgstat_progress_update_param(static_cast<int>(index), parameters_[index]);
+    }
+
+private:
+    ProgressCommandType command_ = PROGRESS_COMMAND_INVALID;
+    Oid target_ = InvalidOid;
+    std::array<int64, PGSTAT_NUM_PROGRESS_PARAM> parameters_{};
+};
+
 } // namespace
 
 ErrorData *attempt(Callback<void()> work, Success success) {
     MemoryContext context = CurrentMemoryContext;
     ResourceOwner owner = CurrentResourceOwner;
     const int messages = client_min_messages;
+    const Progress progress;
     ErrorData *volatile error = nullptr;
 
     // The server does not expect a rollback to return to a transaction that is committing, as one is while its deferred
@@ -44,6 +70,7 @@ ErrorData *attempt(Callback<void()> work, Success success) {
     ReleaseCurrentSubTransaction();
     MemoryContextSwitchTo(context);
     CurrentResourceOwner = owner;
+    progress.restore();
 
     if (error != nullptr && ends_statement(error))
         ReThrowError(error);

@@ -20,9 +20,16 @@ void with_cleanup(const Work &work, const Cleanup &cleanup) {
     cleanup();
 }
 
-// Whether attempt() may be called.
+// Calls `work` with its notices and warnings kept from the client.
+template <typename Work>
+void without_notices(const Work &work) {
+    const int messages = std::exchange(client_min_messages, ERROR);
+    with_cleanup(work, [&] { client_min_messages = messages; });
+}
+
+// Whether attempt() may be called. A rollback releases every LWLock, and an index's comparison function runs under one.
 inline bool can_attempt() {
-    return !IsInParallelMode();
+    return !IsInParallelMode() && InterruptHoldoffCount == 0;
 }
 
 // What becomes of a subtransaction that raised no ERROR.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pg/server.h"
+#include "rules/hash.h"
 
 namespace plancache::statement {
 
@@ -35,6 +36,12 @@ inline ParamExternData value_in(const Const *constant) {
 // The bytes of a constant that is neither NULL nor passed by value.
 inline std::string_view bytes_of(const Const *constant) {
     return {DatumGetPointer(constant->constvalue), datumGetSize(constant->constvalue, false, constant->constlen)};
+}
+
+inline std::uint64_t hash_of_constant(const Const *constant) {
+    if (constant->constisnull)
+        return 0;
+    return constant->constbyval ? rules::hash_of(constant->constvalue) : rules::hash_of(bytes_of(constant));
 }
 
 // The parameter that takes the place of a constant.

@@ -192,10 +192,12 @@ private:
     }
 
     void keep(const Concessions &concessions, List *twins) {
-        Recipe::Parts parts{slots_.value_count(), slots_.count(), slots_.reached_steps(), NIL, twins};
+        Recipe::Parts parts{slots_.value_count(), slots_.count(), slots_.reached_steps()};
+        for (List *group : pg::each<List>(twins))
+            parts.add_twins(group, slots_.contents());
         for (auto *slot : pg::each<Param>(concessions.pinned))
             if (slots_.is_reached(slot->paramid))
-                parts.pinned = lappend(parts.pinned, slot);
+                parts.add_pinned(slot, slots_.contents());
         if (hinted_ == nullptr) {
             find_quantities(plan_, slots_.contents(), parts);
             add_probes(captures_, parts);

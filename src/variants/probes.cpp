@@ -113,7 +113,7 @@ private:
             flags_ |= may_be_excluded(relation, conditions) ? Oid{Probe::Excludable} : 0;
             flags_ |= may_contradict(conditions) ? Oid{Probe::Refutable} : 0;
         }
-        if (names_unique_key(rel, conditions))
+        if (names_unique_key(rel, conditions) || IS_DUMMY_REL(const_cast<RelOptInfo *>(rel)))
             return;
         if (provable_predicates(rel, conditions) != NIL || value_dependent_calls(rel, conditions) != NIL)
             flags_ |= Probe::Provable;

@@ -12,20 +12,8 @@ namespace {
 
 using pg::as;
 
-// The whole value is in the words, because a hash is not trusted for an answer.
-void add_content(pg::Vector<std::uint64_t> &words, const Const *constant) {
-    words.add(constant->constisnull ? 1 : 0);
-    if (constant->constisnull || constant->constbyval) {
-        words.add(constant->constisnull ? 0 : constant->constvalue);
-        return;
-    }
-    std::string_view bytes = statement::bytes_of(constant);
-    words.add(bytes.size());
-    while (!bytes.empty()) {
-        const std::size_t size = std::min(bytes.size(), sizeof(std::uint64_t));
-        std::memcpy(&words.add(0), bytes.data(), size);
-        bytes.remove_prefix(size);
-    }
+Const *content_of(const List *pin, ParamListInfo slots) {
+    return as<Const>(bind_expression(static_cast<Node *>(linitial(pin)), slots));
 }
 
 int length_of(const ParamExternData &array) {
@@ -52,6 +40,17 @@ List *in_order(List *expressions) {
 
 } // namespace
 
+void Recipe::Parts::add_pinned(Param *slot, ParamListInfo slots) {
+    pinned = lappend(pinned, pg::list_of(slot, bind_expression(pg::node(slot), slots)));
+}
+
+void Recipe::Parts::add_twins(List *group, ParamListInfo slots) {
+    List *firsts = NIL;
+    for (const int first : first_equals(group, slots))
+        firsts = lappend_int(firsts, first);
+    twins = lappend(twins, pg::list_of(group, firsts));
+}
+
 List *Recipe::Parts::tree() const {
     return pg::list_of(makeInteger(value_count), makeInteger(slot_count), steps, pinned, twins, arrays, quantities,
                        probes);
@@ -71,7 +70,6 @@ Recipe::Recipe(const List *tree) {
     for (const List *step : pg::each<List>(parts_.steps))
         steps.add(Step::from_tree(step));
     steps_ = steps.span();
-    has_one_position_ = specificity() == 0 && parts_.arrays == NIL && parts_.quantities == NIL;
 }
 
 std::optional<ParamListInfo> Recipe::fill_slots(ParamListInfo values, StepRunner &runner) const {
@@ -84,12 +82,31 @@ std::optional<ParamListInfo> Recipe::fill_slots(ParamListInfo values, StepRunner
     return runner.run(steps_, slots, parts_.value_count) ? std::optional(slots) : std::nullopt;
 }
 
+bool Recipe::has_same_equalities(ParamListInfo slots) const {
+    for (const List *twins : pg::each<List>(parts_.twins)) {
+        int position = 0;
+        for (const int first : first_equals(static_cast<List *>(linitial(twins)), slots))
+            if (first != list_nth_int(static_cast<List *>(lsecond(twins)), position++))
+                return false;
+    }
+    return true;
+}
+
+bool Recipe::has_same_pinned_values(ParamListInfo slots) const {
+    for (const List *pin : pg::each<List>(parts_.pinned))
+        if (!equal(content_of(pin, slots), lsecond(pin)))
+            return false;
+    return true;
+}
+
+std::uint64_t Recipe::hash_of_pinned_values(ParamListInfo slots) const {
+    rules::Hash hash;
+    for (const List *pin : pg::each<List>(parts_.pinned))
+        hash.add(statement::hash_of_constant(content_of(pin, slots)));
+    return hash.value();
+}
+
 void Recipe::locate(ParamListInfo slots, Position &position) const {
-    for (Node *slot : pg::each<Node>(parts_.pinned))
-        add_content(position.needed, as<Const>(bind_expression(slot, slots)));
-    for (const List *group : pg::each<List>(parts_.twins))
-        for (const int first : first_equals(group, slots))
-            position.needed.add(first);
     if (!position.wants_all)
         return;
     for (const auto *slot : pg::each<Param>(parts_.arrays)) {

@@ -1,7 +1,8 @@
 // A recipe says how to get from a call's values to a variant: what to fold, and what to ask about the results.
 //
-// A statement has one recipe for each way in which its values have folded, so `$1 IS NULL OR a = $1` has two. The
-// variants of one recipe differ in their Position. A recipe is a node tree, and each variant is stored with its own.
+// A statement has one recipe for each way in which its values have folded or been needed, so `$1 IS NULL OR a = $1` has
+// two. The variants of one recipe differ in their Position. A recipe is a node tree, and each variant is stored with
+// its own.
 #pragma once
 
 #include "variants/position.h"
@@ -15,12 +16,14 @@ public:
         int value_count = 0; // the statement's own values, which are the first slots
         int slot_count = 0;
         List *steps = NIL;      // trees of Steps
-        List *pinned = NIL;     // slots whose contents the planner needed, and which the plan has as constants
-        List *twins = NIL;      // groups; see twins.h
+        List *pinned = NIL;     // pairs of a slot whose contents the planner needed, and those contents
+        List *twins = NIL;      // pairs of a group (see twins.h), and which of its members are equal
         List *arrays = NIL;     // slots that a condition searches
         List *quantities = NIL; // LIMITs and OFFSETs in slots, and calls of set-returning functions
         List *probes = NIL;     // trees of Probes
 
+        void add_pinned(Param *slot, ParamListInfo slots);
+        void add_twins(List *group, ParamListInfo slots);
         [[nodiscard]] List *tree() const;
     };
 
@@ -34,10 +37,16 @@ public:
     [[nodiscard]] bool has_pinned_values() const { return parts_.pinned != NIL; }
 
     // Whether locate() adds nothing.
-    [[nodiscard]] bool has_one_position() const { return has_one_position_; }
+    [[nodiscard]] bool has_one_position() const { return parts_.arrays == NIL && parts_.quantities == NIL; }
 
     // The contents of the slots for a call's values, either of which may be null. Nothing if they fold differently.
     std::optional<ParamListInfo> fill_slots(ParamListInfo values, StepRunner &runner) const;
+
+    // Call these only with slots that it has filled. The plan and the probes have the pinned values as constants, and
+    // one slot for equal twins, so the recipe does not fit a call for which either is false.
+    [[nodiscard]] bool has_same_equalities(ParamListInfo slots) const;
+    [[nodiscard]] bool has_same_pinned_values(ParamListInfo slots) const;
+    [[nodiscard]] std::uint64_t hash_of_pinned_values(ParamListInfo slots) const; // the call's own
 
     // Adds to `position` all that does not come from the probes.
     void locate(ParamListInfo slots, Position &position) const;
@@ -45,7 +54,6 @@ public:
 private:
     Parts parts_;
     std::span<const Step> steps_;
-    bool has_one_position_ = true;
 };
 
 // Finds `arrays` and `quantities` in a plan with slots.

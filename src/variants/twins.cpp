@@ -21,7 +21,8 @@ bool is_member(Node *node) {
     return IsA(node, Const) || pg::is_external_param(node);
 }
 
-// Hashes an expression apart from its constants and slots. A collision only costs a needless comparison.
+// Hashes an expression apart from its constants and slots. It leaves out which table a column is of, because a table
+// can have several names. A collision only costs a needless comparison.
 struct Outline {
     rules::Hash hash;
     bool has_column = false;
@@ -34,7 +35,7 @@ struct Outline {
         hash.add(nodeTag(node));
         pg::each_called_function(node, [&](Oid function) { hash.add(function); });
         if (IsA(node, Var))
-            hash.add(as<Var>(node)->varno).add(as<Var>(node)->varattno);
+            hash.add(as<Var>(node)->vartype).add(as<Var>(node)->varattno);
         has_column = has_column || IsA(node, Var) || IsA(node, Aggref);
         return !IsA(node, Query) && pg::walk_children(node, *this);
     }
@@ -117,12 +118,6 @@ private:
     pg::Vector<Place> places_;
 };
 
-std::uint64_t hash_of_constant(const Const *constant) {
-    if (constant->constisnull)
-        return 0;
-    return constant->constbyval ? rules::hash_of(constant->constvalue) : rules::hash_of(statement::bytes_of(constant));
-}
-
 } // namespace
 
 List *find_twins(Query *query, const Slots &slots) {
@@ -140,7 +135,7 @@ std::span<int> first_equals(const List *group, ParamListInfo slots) {
         constants[position] = IsA(member, Const) ? as<Const>(member)
                                                  : statement::constant_of(slots->params[slot->paramid - 1],
                                                                           slot->paramtypmod, slot->paramcollid);
-        std::size_t at = hash_of_constant(constants[position]) & (table.size() - 1);
+        std::size_t at = statement::hash_of_constant(constants[position]) & (table.size() - 1);
         while (table[at] != 0 && !equal(constants[table[at] - 1], constants[position]))
             at = (at + 1) & (table.size() - 1);
         if (table[at] == 0)
