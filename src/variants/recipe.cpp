@@ -1,0 +1,143 @@
+#include "variants/recipe.h"
+
+#include "pg/plan_tree.h"
+#include "rules/ranges.h"
+#include "statement/values.h"
+#include "variants/binding.h"
+#include "variants/probes.h"
+#include "variants/twins.h"
+
+namespace plancache::variants {
+namespace {
+
+using pg::as;
+
+Const *content_of(const List *pin, ParamListInfo slots) {
+    return as<Const>(bind_expression(static_cast<Node *>(linitial(pin)), slots));
+}
+
+int length_of(const ParamExternData &array) {
+    if (array.isnull)
+        return 0;
+    const AnyArrayType *contents = DatumGetAnyArrayP(array.value);
+    return ArrayGetNItems(AARR_NDIM(contents), AARR_DIMS(contents));
+}
+
+double estimate_quantity(Node *quantity, ParamListInfo slots) {
+    if (!IsA(quantity, Param))
+        return expression_returns_set_rows(pg::make_planner_state(), bind_expression(quantity, slots));
+    const ParamExternData &count = slots->params[as<Param>(quantity)->paramid - 1];
+    return count.isnull ? -1 : static_cast<double>(DatumGetInt64(count.value));
+}
+
+// Another plan has the same things in another order, and has to get the same recipe.
+List *in_order(List *expressions) {
+    list_sort(expressions, [](const ListCell *a, const ListCell *b) {
+        return strcmp(nodeToString(a->ptr_value), nodeToString(b->ptr_value));
+    });
+    return expressions;
+}
+
+} // namespace
+
+void Recipe::Parts::add_pinned(Param *slot, ParamListInfo slots) {
+    pinned = lappend(pinned, pg::list_of(slot, bind_expression(pg::node(slot), slots)));
+}
+
+void Recipe::Parts::add_twins(List *group, ParamListInfo slots) {
+    List *firsts = NIL;
+    for (const int first : first_equals(group, slots))
+        firsts = lappend_int(firsts, first);
+    twins = lappend(twins, pg::list_of(group, firsts));
+}
+
+List *Recipe::Parts::tree() const {
+    return pg::list_of(makeInteger(value_count), makeInteger(slot_count), steps, pinned, twins, arrays, quantities,
+                       probes);
+}
+
+Recipe::Recipe(const List *tree) {
+    const auto list_at = [&](int index) { return static_cast<List *>(list_nth(tree, index)); };
+    parts_ = {intVal(linitial(tree)),
+              intVal(lsecond(tree)),
+              list_at(2),
+              list_at(3),
+              list_at(4),
+              list_at(5),
+              list_at(6),
+              list_at(7)};
+    pg::Vector<Step> steps;
+    for (const List *step : pg::each<List>(parts_.steps))
+        steps.add(Step::from_tree(step));
+    steps_ = steps.span();
+}
+
+std::optional<ParamListInfo> Recipe::fill_slots(ParamListInfo values, StepRunner &runner) const {
+    ParamListInfo slots = values;
+    if (parts_.slot_count > parts_.value_count) {
+        slots = statement::make_values(parts_.slot_count);
+        if (values != nullptr)
+            std::copy_n(values->params, parts_.value_count, slots->params);
+    }
+    return runner.run(steps_, slots, parts_.value_count) ? std::optional(slots) : std::nullopt;
+}
+
+bool Recipe::has_same_equalities(ParamListInfo slots) const {
+    for (const List *twins : pg::each<List>(parts_.twins)) {
+        int position = 0;
+        for (const int first : first_equals(static_cast<List *>(linitial(twins)), slots))
+            if (first != list_nth_int(static_cast<List *>(lsecond(twins)), position++))
+                return false;
+    }
+    return true;
+}
+
+bool Recipe::has_same_pinned_values(ParamListInfo slots) const {
+    for (const List *pin : pg::each<List>(parts_.pinned))
+        if (!equal(content_of(pin, slots), lsecond(pin)))
+            return false;
+    return true;
+}
+
+std::uint64_t Recipe::hash_of_pinned_values(ParamListInfo slots) const {
+    rules::Hash hash;
+    for (const List *pin : pg::each<List>(parts_.pinned))
+        hash.add(statement::hash_of_constant(content_of(pin, slots)));
+    return hash.value();
+}
+
+void Recipe::locate(ParamListInfo slots, Position &position) const {
+    if (!position.wants_all)
+        return;
+    for (const auto *slot : pg::each<Param>(parts_.arrays)) {
+        const int length = length_of(slots->params[slot->paramid - 1]);
+        position.preferred.add(length >= rules::hashed_length ? 1 : 0);
+        position.point.add(rules::length_coordinate(length));
+    }
+    for (Node *quantity : pg::each<Node>(parts_.quantities))
+        position.point.add(rules::rows_coordinate(estimate_quantity(quantity, slots)));
+}
+
+void find_quantities(const PlannedStmt *plan, ParamListInfo slots, Recipe::Parts &parts) {
+    const auto add_slot = [&](List *&list, Node *node) {
+        if (node != nullptr && pg::is_external_param(node) && statement::value_of(as<Param>(node), slots) != nullptr)
+            list = list_append_unique(list, node);
+    };
+    pg::each_plan_node(plan, [&](const Plan *step) {
+        if (IsA(step, Limit)) {
+            add_slot(parts.quantities, as<Limit>(step)->limitCount);
+            add_slot(parts.quantities, as<Limit>(step)->limitOffset);
+        }
+    });
+    pg::each_expression_node(plan, [&](Node *node) {
+        if (IsA(node, ScalarArrayOpExpr))
+            add_slot(parts.arrays, static_cast<Node *>(lsecond(as<ScalarArrayOpExpr>(node)->args)));
+        else if (IsA(node, FuncExpr) && as<FuncExpr>(node)->funcretset && has_value(node) &&
+                 OidIsValid(get_func_support(as<FuncExpr>(node)->funcid)) && !needs_plan(node, 0))
+            parts.quantities = list_append_unique(parts.quantities, node);
+    });
+    parts.arrays = in_order(parts.arrays);
+    parts.quantities = in_order(parts.quantities);
+}
+
+} // namespace plancache::variants
