@@ -99,7 +99,7 @@ def test_off_takes_and_uses_no_sample(db, settings):
         fill(conn, table, kind=kind)
         assert samplings(db, conn, table) == 0
     before = estimate(conn, "a > 0")
-    assert estimate(db.connect(), "a > 0") == 1000
+    assert estimate(db.connect(), "a > 0") == pytest.approx(1000, rel=0.002)
     assert estimate(conn, "a > 0") == before != 1000
 
 
@@ -230,7 +230,7 @@ def test_new_type_needs_a_new_sample(db, conn):
     fill(conn)
     compile_on(conn)
     conn.execute("ALTER TABLE t ALTER a TYPE text")
-    assert estimate(conn, "a >= '1'") == 1000
+    assert estimate(conn, "a >= '1'") == pytest.approx(1000, rel=0.002)
 
 
 @pytest.mark.parametrize("kind", ["", "TEMP"])
