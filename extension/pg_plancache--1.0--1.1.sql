@@ -91,7 +91,117 @@ LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_mismatches_1_1';
 CREATE VIEW mismatches AS SELECT * FROM read_mismatches();
 GRANT SELECT ON mismatches TO PUBLIC;
 
+-- Is it helping?
+
+CREATE FUNCTION read_summary()
+RETURNS TABLE (since timestamptz, planner_calls bigint, hit_share float8, saved_ms float8, overhead_ms float8,
+               net_saved_ms float8)
+LANGUAGE c ROWS 1 AS 'MODULE_PATHNAME', 'plancache_summary_1_1';
+
+CREATE FUNCTION read_misses() RETURNS TABLE (reason text, calls bigint)
+LANGUAGE c ROWS 10 AS 'MODULE_PATHNAME', 'plancache_misses_1_1';
+
+CREATE FUNCTION read_statements()
+RETURNS TABLE (statement_id bigint, dbid oid, query text, calls bigint, hits bigint, miss_reason text,
+               net_saved_ms float8)
+LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_statements_1_1';
+
+CREATE VIEW summary AS SELECT * FROM read_summary();
+CREATE VIEW misses AS SELECT * FROM read_misses();
+CREATE VIEW statements AS SELECT * FROM read_statements();
+GRANT SELECT ON summary, misses, statements TO PUBLIC;
+
+-- Advice names only settings that are not yet as it would have them.
+
+CREATE OR REPLACE VIEW advice (topic, advice, query) AS
+WITH plans AS (SELECT *, setopts::jsonb AS options FROM read_entries() WHERE cacheobjtype = 'Compiled Plan'),
+counted AS (SELECT jsonb_object_agg(name, value) AS figures FROM counters),
+remedies AS (
+    SELECT concat_ws(' ',
+        CASE WHEN current_setting('plancache.optimize_for_adhoc') = 'off'
+             THEN 'Turn plancache.optimize_for_adhoc on.' END,
+        CASE WHEN current_setting('plancache.parameterization') IN ('off', 'simple')
+             THEN 'Have the application send values as parameters, or set plancache.parameterization to auto.' END,
+        'See plancache.statements for what their texts differ in.') AS remedy
+),
+option_sets AS (
+    SELECT query_hash, min(query) AS query, count(DISTINCT options) AS sets FROM plans
+    WHERE query_hash IS NOT NULL GROUP BY query_hash HAVING count(DISTINCT options) > 1
+)
+SELECT 'single-use plans',
+       format('%s plans that were never reused hold %s. %s',
+              count(*) FILTER (WHERE usecounts = 1), pg_size_pretty(sum(size_in_bytes) FILTER (WHERE usecounts = 1)),
+              (SELECT remedy FROM remedies)),
+       NULL
+FROM plans
+HAVING count(*) FILTER (WHERE usecounts = 1) >= 20
+   AND sum(size_in_bytes) FILTER (WHERE usecounts = 1) > 0.25 * sum(size_in_bytes)
+UNION ALL
+SELECT 'option sets',
+       format('This statement is cached under %s sets of options, which differ in %s. Give the sessions that run it '
+              'the same settings.', sets, string_agg(option, ', ' ORDER BY option)),
+       query
+FROM (
+    SELECT query_hash, option_sets.query, sets, key AS option
+    FROM option_sets JOIN (SELECT DISTINCT query_hash, options FROM plans) AS plans USING (query_hash),
+         jsonb_each_text(options)
+    GROUP BY 1, 2, 3, 4 HAVING count(DISTINCT value) > 1 OR count(*) < sets
+) AS differing
+GROUP BY query_hash, query, sets
+UNION ALL
+SELECT 'frequent recompilation',
+       format('This statement was recompiled %s times in the recent log for the reason "%s". %s', count(*), reason,
+              CASE WHEN reason_code = 2 AND query ~* 'KEEP\s+PLAN'
+                        THEN 'If its plan does not change, make the hint KEEPFIXED PLAN.'
+                   WHEN reason_code = 2 THEN 'If its plan does not change, add the hint KEEP PLAN or KEEPFIXED PLAN.'
+                   WHEN reason_code = 4 THEN 'Set options once for the session, not between its executions.'
+                   WHEN reason_code = 11 THEN 'Remove the request if one plan would do.'
+                   WHEN reason_code = 12 THEN 'Flush the cache less often, or raise plancache.max_memory.'
+                   WHEN reason_code >= 15 THEN 'Force a current plan, or call plancache.unforce_plan().'
+                   ELSE 'Keep DDL on its tables out of the regular workload.' END),
+       query
+FROM recompilations WHERE query <> '<insufficient privilege>'
+GROUP BY dbid, objid, query, reason_code, reason HAVING count(*) >= 5
+UNION ALL
+SELECT 'not cached',
+       format('Planning this statement has taken %s ms in %s calls. It is not cached because %s.',
+              round(planning_ms::numeric, 1), calls, reason),
+       query
+FROM uncached WHERE query <> '<insufficient privilege>' AND (calls >= 100 OR (calls > 1 AND planning_ms >= 10))
+UNION ALL
+SELECT 'cache too small',
+       format('%s plans were evicted to make room, against %s compilations. Raise plancache.max_memory, now %s.',
+              figures->'evictions', figures->'compilations', pg_size_pretty((figures->'bytes_limit')::bigint)),
+       NULL
+FROM counted
+WHERE (figures->'evictions')::bigint >= 10
+  AND (figures->'evictions')::bigint > 0.05 * (figures->'compilations')::bigint;
+
 -- Comments
+
+COMMENT ON FUNCTION read_summary IS 'Internal: source of summary';
+COMMENT ON VIEW summary IS 'What the cache has saved and cost, in one row';
+COMMENT ON COLUMN summary.since IS 'When the server was started, or reset() was last called';
+COMMENT ON COLUMN summary.planner_calls IS 'Hits and misses';
+COMMENT ON COLUMN summary.hit_share IS 'Share of them that were hits, from 0 to 1';
+COMMENT ON COLUMN summary.saved_ms IS 'Planning that a server without the library would have done for the hits';
+COMMENT ON COLUMN summary.overhead_ms IS 'Time spent on hits, and on misses beyond planning once';
+COMMENT ON COLUMN summary.net_saved_ms IS 'saved_ms less overhead_ms';
+
+COMMENT ON FUNCTION read_misses IS 'Internal: source of misses';
+COMMENT ON VIEW misses IS 'Why calls went to the planner';
+COMMENT ON COLUMN misses.reason IS 'The reason';
+COMMENT ON COLUMN misses.calls IS 'Calls; their sum is the counter cache_misses';
+
+COMMENT ON FUNCTION read_statements IS 'Internal: source of statements';
+COMMENT ON VIEW statements IS 'Hits, misses and time saved for each statement';
+COMMENT ON COLUMN statements.statement_id IS 'Hash of the database and the text, whatever the values and options';
+COMMENT ON COLUMN statements.dbid IS 'OID of the database';
+COMMENT ON COLUMN statements.query IS 'The statement; without a stored plan, its beginning and its end';
+COMMENT ON COLUMN statements.calls IS 'Hits and misses';
+COMMENT ON COLUMN statements.hits IS 'Calls that reused a plan';
+COMMENT ON COLUMN statements.miss_reason IS 'Reason for most of the misses, or else for a recent one';
+COMMENT ON COLUMN statements.net_saved_ms IS 'As in summary';
 
 COMMENT ON VIEW samples IS 'Samples that this session plans with, in place of missing or old statistics';
 COMMENT ON COLUMN samples.relation IS 'Table';

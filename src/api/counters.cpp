@@ -2,11 +2,12 @@
 
 #include "api/function.h"
 #include "cache/ticket.h"
-#include "store/budget.h"
+#include "store/admission_state.h"
 #include "store/entries.h"
 #include "store/metrics.h"
 #include "store/mismatches.h"
 #include "store/shared_memory.h"
+#include "store/statement_totals.h"
 #include "store/stubs.h"
 
 using namespace plancache;
@@ -18,14 +19,13 @@ PLANCACHE_FUNCTION(plancache_counters_1_0) {
     cache::publish_usage();
     const auto plans = std::ssize(store::list_entries());
     const auto stubs = std::ssize(store::list_stubs());
-    const std::int64_t skips = total(Metric::Skips);
     const std::int64_t safe = total(Metric::SafeAutoParams);
     const std::int64_t unsafe = total(Metric::UnsafeAutoParams);
     const std::int64_t failed = total(Metric::FailedAutoParams);
 
     rows.add({"cache_hits", total(Metric::CacheHits)});
-    rows.add({"cache_misses", total(Metric::CacheMisses) + skips});
-    rows.add({"compilations", total(Metric::Compilations) + skips});
+    rows.add({"cache_misses", store::total_misses()});
+    rows.add({"compilations", total(Metric::Compilations)});
     rows.add({"recompilations", total(Metric::Recompilations)});
     rows.add({"auto_param_attempts", safe + unsafe + failed});
     rows.add({"safe_auto_params", safe});
@@ -37,7 +37,7 @@ PLANCACHE_FUNCTION(plancache_counters_1_0) {
     rows.add({"stubs", stubs});
     rows.add({"bytes_used", static_cast<std::int64_t>(store::memory_used())});
     rows.add({"bytes_limit", static_cast<std::int64_t>(store::memory_limit())});
-    rows.add({"planning_time_saved_ms", total(Metric::SavedMicroseconds) / 1000});
+    rows.add({"planning_time_saved_ms", total(Metric::SavedNanoseconds) / 1'000'000});
     rows.add({"audits", total(Metric::Audits)});
     rows.add({"audit_mismatches", total(Metric::AuditMismatches)});
     return 0;
@@ -45,9 +45,11 @@ PLANCACHE_FUNCTION(plancache_counters_1_0) {
 
 PLANCACHE_FUNCTION(plancache_reset) {
     api::require_preload();
+    cache::publish_usage();
     store::reset_logs();
     store::reset_mismatches();
     store::reset_metrics();
-    store::reset_budget();
+    store::reset_statement_totals();
+    store::reset_admission_state();
     PG_RETURN_VOID();
 }

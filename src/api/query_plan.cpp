@@ -5,6 +5,7 @@
 #include "cache/sniffed_values.h"
 #include "pg/compat.h"
 #include "pg/errors.h"
+#include "pg/node_image.h"
 #include "pg/plan_tree.h"
 #include "pg/roles.h"
 #include "statement/values.h"
@@ -57,8 +58,7 @@ bool may_see_values(const store::Description &description, Provenance provenance
 }
 
 bool has_values_as_constants(const store::Payload &payload) {
-    return variants::Recipe(static_cast<List *>(stringToNode(payload.text(Section::Recipe).data())))
-        .has_pinned_values();
+    return variants::Recipe(pg::from_image<List>(payload.text(Section::Recipe))).has_pinned_values();
 }
 
 // The executor wants a value for each parameter that is left, and a table for each transition table.
@@ -122,7 +122,7 @@ const char *plan_text(std::int64_t handle, ExplainFormat format) {
     // The rollback releases the locks.
     const char *text = nullptr;
     const auto work = [&] {
-        auto *plan = static_cast<PlannedStmt *>(stringToNode(payload->text(Section::Plan).data()));
+        auto *plan = pg::copy(pg::from_image<PlannedStmt>(payload->text(Section::Plan)));
         if (!lock_objects(plan, *payload))
             return;
         const Provenance provenance = cache::provenance_of(description, *payload);

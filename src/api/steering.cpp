@@ -4,7 +4,7 @@
 #include "cache/forced_plans.h"
 #include "pg/compat.h"
 #include "statement/guides.h"
-#include "store/budget.h"
+#include "store/admission_state.h"
 #include "store/flush.h"
 
 using namespace plancache;
@@ -50,7 +50,7 @@ const char *statement_of(std::int64_t handle) {
 
 void flush_traced(const store::Selection &selection) {
     store::flush(selection);
-    store::reset_budget(); // every plan has to be stored again
+    store::reset_admission_state(); // every plan has to be stored again
     store::trace(store::Event::Flush, selection.handle.value_or(0), "");
 }
 

@@ -7,6 +7,7 @@
 #include "statement/plan_shape.h"
 #include "statement/provenance.h"
 #include "stats/table_options.h"
+#include "statement/statement_text.h"
 #include "store/metrics.h"
 #include "store/mismatches.h"
 #include "store/variants.h"

@@ -3,14 +3,16 @@
 #include "cache/local_recipes.h"
 #include "cache/relocation.h"
 #include "cache/sniffed_values.h"
-#include "pg/clocks.h"
 #include "pg/errors.h"
+#include "pg/node_image.h"
 #include "pg/nodes.h"
+#include "rules/sql_text.h"
 #include "rules/ticks.h"
 #include "statement/hinted_values.h"
 #include "statement/options.h"
 #include "statement/pattern.h"
 #include "statement/plan_shape.h"
+#include "statement/statement_text.h"
 #include "statement/values.h"
 #include "validity/trivial_plan.h"
 #include "variants/generalization.h"
@@ -25,11 +27,6 @@ bool is_passing(Refusal refusal) {
     return refusal == Refusal::TransientPlan || refusal == Refusal::DetachPending ||
            refusal == Refusal::HypotheticalIndex || refusal == Refusal::TooManyTables ||
            refusal == Refusal::ValueTooLarge;
-}
-
-// Reading a tree back drops its locations, which differ with the lengths of the literals.
-std::string_view text_without_locations(const List *tree) {
-    return nodeToString(stringToNode(nodeToString(tree)));
 }
 
 // For plancache.query_plan(). A value that is large, or means nothing to another backend, is left unknown.
@@ -47,8 +44,8 @@ std::string_view values_text(ParamListInfo values) {
 
 class Compiler {
 public:
-    Compiler(const statement::Request &request, const statement::Identity &identity, const LiteralPlanning &planning)
-        : request_(request), identity_(identity), planning_(planning),
+    Compiler(const statement::Request &request, const statement::Identity &identity, const Planning &planning)
+        : request_(request), identity_(identity), planning_(planning), effort_(planning.effort),
           is_hinted_(identity.has_hinted_values() && (identity.values != nullptr || identity.key.generic)) {}
 
     Compiled run(Refusal refusal) {
@@ -75,8 +72,16 @@ private:
         statement::Request request = request_;
         if (max_parallel_hazard(request.query) == PROPARALLEL_UNSAFE)
             request.cursor_options &= ~CURSOR_OPT_PARALLEL_OK;
+        // These plannings are of the folded statement, and so leave out what the user's functions take.
+        const auto &seen = planning_.observation;
+        bool is_comparable = std::ranges::all_of(seen.examined_functions, pg::is_builtin) &&
+                             std::ranges::all_of(seen.executed_functions, pg::is_builtin);
         const auto planner = [&](Query *query, ParamListInfo parameters, validity::Observation &observation) {
-            return run_planner(request, identity_, query, parameters, observation);
+            PlannedStmt *plan = nullptr;
+            const Effort effort = Effort::of([&] { plan = run_planner(request, identity_, query, parameters, observation); });
+            if (is_comparable)
+                effort_.lower_to(effort);
+            return plan;
         };
         const variants::Subject subject{statement::parameterized_copy(request_.query, identity_),
                                         identity_.values,
@@ -87,6 +92,16 @@ private:
         hinted_ = is_hinted_ ? statement::hinted_values(identity_) : nullptr;
         general_ = is_hinted_ ? variants::generalize_for(subject, hinted_) : variants::generalize(subject);
         refuse(general_.refusal);
+
+        // Pages that only the first planning reads went into the backend's catalog caches, and say nothing of the plan.
+        if (general_.plan != nullptr && (general_.plan == planning_.plan || !is_comparable) && effort_.reads > 0) {
+            is_comparable = true;
+            const auto plan_again = [&] {
+                validity::Observation observation;
+                planner(pg::copy(request_.query), request_.parameters, observation);
+            };
+            pg::attempt(plan_again, pg::Success::RollBack);
+        }
     }
 
     // The first refusal stands.
@@ -120,10 +135,12 @@ private:
     }
 
     // Where a hit with this call's values would look. False if the tables have changed meanwhile.
-    bool add_variant(store::Payload::Builder &payload, std::string_view recipe_text) {
+    bool add_variant(store::Payload::Builder &payload) {
+        // Reading a tree back drops its locations, which differ with the lengths of the literals.
+        const auto *tree = static_cast<List *>(stringToNode(nodeToString(general_.recipe)));
         const variants::Recipe recipe(general_.recipe);
         store::Description &description = result_.description;
-        description.recipe = rules::hash_of(recipe_text);
+        description.recipe = rules::hash_of(std::string_view(nodeToString(tree)));
         variants::Position position = start_position(description.recipe, identity_.transition_rows, true);
         recipe.locate(general_.slots, position);
         if (!variants::Classifier(recipe.probes()).classify(general_.slots, position))
@@ -134,7 +151,7 @@ private:
         description.route = position.route;
         result_.specificity = recipe.specificity();
         payload.set(Section::Ranges, ranges);
-        payload.set(Section::Recipe, recipe_text);
+        payload.set(Section::Recipe, pg::image_of(tree));
         return true;
     }
 
@@ -145,7 +162,6 @@ private:
         const validity::Observation &observation = has_plan ? *general_.observation : planning_.observation;
         const std::string_view pattern = statement::pattern_text(request_.query, identity_);
         const std::string_view plan_text = has_plan ? nodeToString(plan) : "";
-        const std::string_view recipe_text = has_plan ? text_without_locations(general_.recipe) : "";
         const validity::Findings findings =
             validity::find_dependencies({request_.query, plan, pattern, plan_text, &observation,
                                          identity_.portable_tables.span(), &planning_.observation});
@@ -154,7 +170,9 @@ private:
             return;
         }
         refuse(findings.refusal);
-        if (pattern.size() + plan_text.size() + recipe_text.size() > store::largest_payload())
+        const std::string_view plan_image = has_plan ? pg::image_of(plan) : "";
+        const std::string_view pattern_image = statement::pattern_image(request_.query, identity_);
+        if (pattern_image.size() + plan_image.size() > store::largest_payload())
             refuse(Refusal::PlanTooLarge);
         is_trivial_ = validity::is_trivial(plan);
         const auto watches = choose_watches(observation);
@@ -163,11 +181,11 @@ private:
 
         store::Payload::Builder payload;
         if (result_.refusal == Refusal::None) {
-            if (!add_variant(payload, recipe_text))
+            if (!add_variant(payload))
                 return;
             payload.set(Section::Options, statement::options_json());
             payload.set(Section::Values, with_provenance(shown_values(), identity_));
-            payload.set(Section::Plan, plan_text);
+            payload.set(Section::Plan, plan_image);
         } else {
             words_ = refusal_words(identity_);
         }
@@ -180,7 +198,7 @@ private:
         payload.set(Section::Dependencies, findings.dependencies.span());
         payload.set(Section::Words, words_);
         payload.set(Section::Portable, portable);
-        payload.set(Section::Query, pattern);
+        payload.set(Section::Query, pattern_image);
         result_.payload = payload.build();
     }
 
@@ -205,17 +223,20 @@ private:
         description.keeps_fixed_plan = identity_.hints != nullptr && identity_.hints->keepfixed_plan;
         description.may_vary = !is_trivial_ && !is_hinted_ && !description.keeps_fixed_plan;
         description.encoding = GetDatabaseEncoding();
-        description.original_cost = planning_.original_cost;
+        description.original_cost =
+ rules::original_cost(effort_.reads, static_cast<double>(effort_.nanoseconds) / 1000, effort_.memory);
         description.compile_time = GetCurrentTimestamp();
-        description.planning_nanoseconds = general_.planning_nanoseconds > 0
-                                               ? std::min(planning_.nanoseconds, general_.planning_nanoseconds)
-                                               : planning_.nanoseconds;
+        description.planning_nanoseconds = effort_.nanoseconds;
         description.transition_rows = identity_.transition_rows;
+        description.statement_with_values = identity_.statement_with_values;
+        description.fingerprint = rules::fingerprint(request_.text(), !standard_conforming_strings);
+        description.text_location = statement::text_location(request_, identity_);
     }
 
     const statement::Request &request_;
     const statement::Identity &identity_;
-    const LiteralPlanning &planning_;
+    const Planning &planning_;
+    Effort effort_;  // the least of all plannings
     bool is_hinted_; // by OPTIMIZE FOR
     bool is_trivial_ = false;
 
@@ -227,20 +248,8 @@ private:
 
 } // namespace
 
-void plan_literally(const statement::Request &request, const statement::Identity &identity, LiteralPlanning &planning) {
-    const std::int64_t reads = pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read;
-    const Size memory = MemoryContextMemAllocated(CurrentMemoryContext, true);
-    plan_a_copy(request, identity, true, planning);
-    planning.original_cost =
-        rules::original_cost(pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read - reads,
-                             static_cast<double>(planning.nanoseconds) / 1000,
-                             static_cast<std::int64_t>(MemoryContextMemAllocated(CurrentMemoryContext, true)) -
-                                 static_cast<std::int64_t>(memory));
-    planning.finished_at = pg::processor_nanoseconds();
-}
-
 Compiled compile(const statement::Request &request, const statement::Identity &identity,
-                 const LiteralPlanning &planning, Refusal refusal) {
+                 const Planning &planning, Refusal refusal) {
     return Compiler(request, identity, planning).run(refusal);
 }
 

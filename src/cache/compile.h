@@ -8,13 +8,6 @@
 
 namespace plancache::cache {
 
-struct LiteralPlanning : Planning {
-    int original_cost = 0;
-    std::int64_t finished_at = 0; // when the work began that the server would not have done
-};
-
-void plan_literally(const statement::Request &request, const statement::Identity &identity, LiteralPlanning &planning);
-
 struct Compiled {
     PlannedStmt *plan = nullptr; // for this call
     Refusal refusal = Refusal::None;
@@ -27,6 +20,6 @@ struct Compiled {
 
 // Leaves the request's Query as it is. With a `refusal`, only that is packaged.
 Compiled compile(const statement::Request &request, const statement::Identity &identity,
-                 const LiteralPlanning &planning, Refusal refusal = Refusal::None);
+                 const Planning &planning, Refusal refusal = Refusal::None);
 
 } // namespace plancache::cache

@@ -15,7 +15,7 @@ struct Memory {
 std::array<Memory, 512> history;
 
 bool is_remembered(const statement::Identity &identity) {
-    return identity.type != store::ObjectType::Adhoc && identity.literals.empty();
+    return identity.type != store::ObjectType::Adhoc && (identity.literals.empty() || !identity.survey.parameters.empty());
 }
 
 // A generic plan and the plans for values are one statement's, but take turns.
@@ -29,9 +29,9 @@ const Memory *recall(const statement::Identity &identity) {
     return is_remembered(identity) && memory.name == name ? &memory : nullptr;
 }
 
-bool has_plans_for_values(const store::Key &key) {
+bool has_plans_for_values(const statement::Identity &identity) {
     store::Candidates candidates;
-    store::find_entries(statement::hash_with_values(key), candidates);
+    store::find_entries(identity.statement_with_values, candidates);
     return candidates.count > 0;
 }
 
@@ -75,7 +75,7 @@ Cause diagnose_by_history(const statement::Identity &identity, std::uint64_t var
         if (memory->variant == variant && identity.type == store::ObjectType::Prepared)
             return {.reason = Reason::ParameterizedPlanFlushed};
     }
-    if (OidIsValid(identity.new_table) && was_unknown && !(identity.key.generic && has_plans_for_values(identity.key)))
+    if (OidIsValid(identity.new_table) && was_unknown && !(identity.key.generic && has_plans_for_values(identity)))
         return {
             .reason = Reason::DeferredCompile, .relation = identity.new_table, .detail = "this call created the table"};
     return {};

@@ -1,6 +1,8 @@
 #include "cache/forced_format.h"
 
 #include "cache/format_one.h"
+#include "pg/errors.h"
+#include "pg/node_image.h"
 #include "statement/identity.h"
 #include "validity/dependencies.h"
 #include "variants/position.h"
@@ -9,7 +11,14 @@ namespace plancache::cache {
 
 using store::Section;
 
-static_assert(sizeof(store::Description) == 160 && sizeof(store::Key) == 40 && sizeof(store::Payload) == 96 &&
+namespace {
+
+// On disk these are node text, which holds for all builds of one major version.
+constexpr std::array tree_sections{Section::Recipe, Section::Query, Section::Plan};
+
+} // namespace
+
+static_assert(sizeof(store::Description) == 184 && sizeof(store::Key) == 40 && sizeof(store::Payload) == 96 &&
                   sizeof(validity::Dependency) == 16 && static_cast<int>(validity::DependencyKind::SchemaUsage) == 21 &&
                   rules::Hash().add(1).add(2).value() == 0xD3EE9217D0E3E163ULL,
               "the format of forced plans has changed: raise stored_format, then correct these figures");
@@ -23,7 +32,7 @@ bytea *forced_bytes(store::Description description, const store::Payload &origin
 
     const auto dependencies = original.items<validity::Dependency>(Section::Dependencies);
     const auto needed = validity::without_optimality(
-        dependencies, static_cast<PlannedStmt *>(stringToNode(original.text(Section::Plan).data())));
+        dependencies, pg::from_image<PlannedStmt>(original.text(Section::Plan)));
     const std::optional<Cause> stale = validity::inspect(dependencies);
     if (!stale || *stale)
         ereport(ERROR, errcode(stale ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE : ERRCODE_LOCK_NOT_AVAILABLE),
@@ -36,6 +45,8 @@ bytea *forced_bytes(store::Description description, const store::Payload &origin
     builder.set(Section::Watches, "");
     builder.set(Section::Dependencies, needed.span());
     builder.set(Section::Words, words);
+    for (const Section section : tree_sections)
+        builder.set(section, nodeToString(pg::node_from_image(original.text(section))));
     const store::Payload *payload = builder.build();
 
     const std::size_t size = VARHDRSZ + sizeof description + payload->size();
@@ -46,11 +57,29 @@ bytea *forced_bytes(store::Description description, const store::Payload &origin
     return bytes;
 }
 
-const store::Payload *payload_in(std::string_view bytes, int format) {
-    if (bytes.size() <= sizeof(store::Description))
-        return nullptr;
-    bytes.remove_prefix(sizeof(store::Description));
-    return format == stored_format ? store::Payload::from_bytes(bytes) : format == 1 ? read_format_one(bytes) : nullptr;
+std::optional<StoredPlan> read_forced_bytes(std::string_view bytes, int format) {
+    const std::size_t size =
+        format == 1 ? offsetof(store::Description, statement_with_values) : sizeof(store::Description);
+    if (bytes.size() <= size || (format != 1 && format != stored_format))
+        return std::nullopt;
+    StoredPlan stored{{}, format == 1 ? read_format_one(bytes.substr(size)) : store::Payload::from_bytes(bytes.substr(size)), format};
+    std::memcpy(&stored.description, bytes.data(), size);
+    if (format == 1)
+        stored.description.key.is_of_release_one = true;
+    return stored.payload != nullptr ? std::optional(stored) : std::nullopt;
+}
+
+bool make_runnable(StoredPlan &stored, ParamListInfo values) {
+    // Converting reads the catalogs, which may free the stored bytes.
+    stored.payload = store::Payload::Builder(*stored.payload).build();
+    const auto convert = [&] { stored.payload = convert_format_one(stored.description, *stored.payload, values); };
+    if (stored.format == 1 && pg::attempt(convert) != nullptr)
+        return false;
+    store::Payload::Builder builder(*stored.payload);
+    for (const Section section : tree_sections)
+        builder.set(section, pg::image_of(stringToNode(stored.payload->text(section).data())));
+    stored.payload = builder.build();
+    return true;
 }
 
 } // namespace plancache::cache

@@ -12,8 +12,16 @@ constexpr int stored_format = 2;
 // the plan is out of date.
 bytea *forced_bytes(store::Description description, const store::Payload &original);
 
-// What follows the Description in `bytes`, which are aligned. Null if they are damaged, or the format is unknown. A
-// payload of format 1 has yet to be converted.
-const store::Payload *payload_in(std::string_view bytes, int format);
+struct StoredPlan {
+    store::Description description;
+    const store::Payload *payload;
+    int format;
+};
+
+// Nothing if `bytes`, which are aligned, are damaged or the format is unknown.
+std::optional<StoredPlan> read_forced_bytes(std::string_view bytes, int format);
+
+// Gives the plan the form of an entry. `values` are a call's. False if it names an object that is gone.
+bool make_runnable(StoredPlan &stored, ParamListInfo values);
 
 } // namespace plancache::cache

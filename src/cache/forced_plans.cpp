@@ -1,10 +1,9 @@
 #include "cache/forced_plans.h"
 
 #include "cache/forced_format.h"
-#include "cache/format_one.h"
 #include "cache/pins.h"
-#include "pg/errors.h"
 #include "pg/extension_table.h"
+#include "statement/statement_text.h"
 #include "store/entries.h"
 
 namespace plancache::cache {
@@ -24,9 +23,8 @@ struct Forced {
     std::int64_t handle;
     std::uint64_t family;
     std::uint64_t statement;
-    const store::Description *description; // null if the row cannot be read
-    const store::Payload *payload;
-    int format;
+    const StoredPlan *stored; // null if the row cannot be read
+    bool is_of_release_one;
     std::uint64_t failed_at; // the epoch in which it last proved unusable
 
     [[nodiscard]] std::uint64_t entry_hash() const { return rules::hash_of(statement, handle); }
@@ -36,23 +34,23 @@ std::span<Forced> all_forced; // sorted by family
 MemoryContext forced_context;
 
 Forced read_row(Row row, MemoryContext context) {
-    Forced forced{DatumGetInt64(row.values[Handle]),
-                  DatumGetUInt64(row.values[Family]),
-                  DatumGetUInt64(row.values[Statement]),
-                  nullptr,
-                  nullptr,
-                  DatumGetInt32(row.values[Format]),
-                  0};
+    const int format = DatumGetInt32(row.values[Format]);
+    Forced forced{DatumGetInt64(row.values[Handle]), DatumGetUInt64(row.values[Family]),
+                  DatumGetUInt64(row.values[Statement]), nullptr, format == 1, 0};
     if (row.nulls[Bytes] || DatumGetInt32(row.values[ServerVersion]) != server_major)
         return forced;
     const bytea *stored = DatumGetByteaPP(row.values[Bytes]);
     const std::size_t size = VARSIZE_ANY_EXHDR(stored);
     const std::string_view bytes(
         static_cast<char *>(std::memcpy(MemoryContextAlloc(context, size), VARDATA_ANY(stored), size)), size);
-    if (rules::hash_of(bytes) == DatumGetUInt64(row.values[Checksum]))
-        forced.payload = pg::in_context(context, [&] { return payload_in(bytes, forced.format); });
-    if (forced.payload != nullptr)
-        forced.description = reinterpret_cast<const store::Description *>(bytes.data());
+    if (rules::hash_of(bytes) != DatumGetUInt64(row.values[Checksum]))
+        return forced;
+    pg::in_context(context, [&] {
+        if (const std::optional<StoredPlan> plan = read_forced_bytes(bytes, format)) {
+            forced.stored = pg::make<StoredPlan>(*plan);
+            forced.is_of_release_one = plan->description.key.is_of_release_one;
+        }
+    });
     return forced;
 }
 
@@ -87,17 +85,14 @@ std::span<Forced> forced_plans() {
 }
 
 // Puts the plan into the store in place of the entry that it came from. Returns whether that was still there.
-bool restore(Forced forced, store::Description description, ParamListInfo values) {
-    // Converting reads the catalogs, which may load the rows again. It fails if the plan names an object that is gone.
-    if (forced.format == 1) {
-        const store::Payload *old = store::Payload::Builder(*forced.payload).build();
-        if (pg::attempt([&] { forced.payload = convert_format_one(description, *old, values); }) != nullptr)
-            return false;
-    }
+bool restore(Forced forced, ParamListInfo values) {
+    StoredPlan plan = *forced.stored;
+    if (!make_runnable(plan, values))
+        return false;
     const std::optional<store::Listing> original = store::find_handle(forced.handle);
-    description.key.statement = forced.entry_hash();
+    plan.description.key.statement = forced.entry_hash();
     const store::Insertion inserted =
-        store::insert_entry(description, *forced.payload, original ? original->entry : store::EntryRef{},
+        store::insert_entry(plan.description, *plan.payload, original ? original->entry : store::EntryRef{},
                             original.has_value(), forced.handle);
     if (store::Entry *entry = inserted.listing.entry.get())
         entry->forced = true;
@@ -119,16 +114,16 @@ Finding fail(const statement::Request &request, const Forced &forced, Reason rea
 }
 
 Finding try_plan(Forced forced, const statement::Request &request, const statement::Identity &identity) {
-    if (forced.description == nullptr)
+    if (forced.stored == nullptr)
         return fail(request, forced, Reason::ForcedPlanMissing,
                     {.detail = "the stored plan is damaged, or is from another version"});
     if (forced.statement != identity.key.statement) {
         // The text now stands for another Query: in another schema, or because DDL has broken the plan.
-        const store::Key &key = forced.description->key;
+        const store::Key &key = forced.stored->description.key;
         if (key.options != identity.key.options || key.cursor_options != identity.key.cursor_options ||
             key.generic != identity.key.generic)
             return {};
-        const auto dependencies = pg::copy_array(forced.payload->items<validity::Dependency>(Section::Dependencies));
+        const auto dependencies = pg::copy_array(forced.stored->payload->items<validity::Dependency>(Section::Dependencies));
         const Cause cause = validity::inspect(dependencies).value_or(Cause{});
         return cause ? fail(request, forced, Reason::ForcingFailed, cause) : Finding{};
     }
@@ -136,9 +131,9 @@ Finding try_plan(Forced forced, const statement::Request &request, const stateme
     const std::uint64_t hash = forced.entry_hash();
     Finding finding = search(request, identity, hash);
     if (const auto current = std::ranges::find(all_forced, forced.handle, &Forced::handle);
-        finding.kind == Kind::Unknown && current != all_forced.end() &&
-        validity::is_within(current->description->scope)) {
-        if (restore(*current, *current->description, identity.values))
+        finding.kind == Kind::Unknown && current != all_forced.end() && current->stored != nullptr &&
+        validity::is_within(current->stored->description.scope)) {
+        if (restore(*current, identity.values))
             store::log_recompilation({.reason = Reason::ForcingPolicyChanged, .detail = "the plan is now forced"},
                                      forced.handle, identity.type, identity.routine,
                                      statement::displayed_text(identity));
@@ -179,7 +174,7 @@ bool remove_rows(Column column, std::uint64_t value) {
     const auto exact = std::ranges::find(relatives, identity.key.statement, &Forced::statement);
     pg::Vector<std::int64_t> handles;
     for (const Forced &forced : relatives)
-        if (exact == relatives.end() || forced.handle == exact->handle)
+        if (forced.is_of_release_one == identity.key.is_of_release_one && (exact == relatives.end() || forced.statement == exact->statement))
             handles.add(forced.handle);
     for (const std::int64_t handle : handles) {
         const auto forced = std::ranges::find(all_forced, handle, &Forced::handle);
@@ -193,6 +188,10 @@ bool remove_rows(Column column, std::uint64_t value) {
 
 bool has_forced_plans() {
     return !forced_plans().empty();
+}
+
+bool has_forced_plans_of_release_one() {
+    return std::ranges::any_of(forced_plans(), &Forced::is_of_release_one);
 }
 
 bool is_forced(std::uint64_t statement) {

@@ -12,6 +12,7 @@ namespace plancache::cache {
 Finding search_forced(const statement::Request &request, const statement::Identity &identity);
 
 bool has_forced_plans();
+bool has_forced_plans_of_release_one(); // which only an identity of that release finds
 bool is_forced(std::uint64_t statement);
 
 // These take effect at commit.

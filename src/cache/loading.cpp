@@ -2,20 +2,12 @@
 
 #include "cache/relocation.h"
 #include "pg/list.h"
+#include "pg/node_image.h"
+#include "pg/nodes.h"
 #include "store/entries.h"
 
 namespace plancache::cache {
-namespace {
-
 using store::Section;
-
-template <typename T>
-T *parse(const store::Payload *payload, Section section) {
-    const std::string_view text = payload->text(section);
-    return text.empty() ? nullptr : static_cast<T *>(stringToNode(text.data()));
-}
-
-} // namespace
 
 const Source *Source::read(const store::Listing &listing, const statement::Identity &identity) {
     const store::Payload *payload = store::read_payload(listing);
@@ -34,12 +26,7 @@ const Source *Source::read(const store::Listing &listing, const statement::Ident
 }
 
 Query *Source::pattern() const {
-    return parse<Query>(payload_, Section::Query);
-}
-
-bool Source::has_pattern_of(const LocalStatement &statement) const {
-    return entry() == statement.source ||
-           std::ranges::equal(payload_->items<char>(Section::Query), statement.pattern_text);
+    return pg::from_image<Query>(payload_->text(Section::Query));
 }
 
 std::span<validity::Dependency> Source::dependencies() const {
@@ -68,16 +55,16 @@ LocalStatement *Source::load_statement() const {
         copy->scope = listing_.description.scope;
         copy->pattern = pattern();
         copy->portable_objects = pg::copy_array(current_objects_);
-        if (listing_.description.route != 0)
-            copy->pattern_text = pg::copy_array(payload_->items<char>(Section::Query));
     });
     return keep_statement(copy);
 }
 
 LocalRecipe *Source::load_recipe(LocalStatement *statement) const {
+    // Parts of it are given to the planner's functions, which may add to a list.
+    const List *tree = pg::from_image<List>(payload_->text(Section::Recipe));
     LocalRecipe *copy = pg::in_context(statement->context, [&] {
         auto *recipe = pg::make<LocalRecipe>();
-        recipe->recipe = variants::Recipe(parse<List>(payload_, Section::Recipe));
+        recipe->recipe = variants::Recipe(pg::copy(tree));
         recipe->scope = listing_.description.scope;
         recipe->hash = listing_.description.recipe;
         recipe->source = listing_.entry;
@@ -100,7 +87,7 @@ LocalPlan *Source::load_plan(LocalStatement *statement) const {
         copy->variant_hash = listing_.description.variant;
         copy->handle = listing_.handle;
         copy->refusal = listing_.description.refusal;
-        if (auto *plan = parse<PlannedStmt>(payload_, Section::Plan)) {
+        if (auto *plan = pg::from_image<PlannedStmt>(payload_->text(Section::Plan))) {
             Relocation(stored_objects_, current_objects_).apply(plan);
             copy->plan = plan;
             copy->binder = variants::Binder(plan);

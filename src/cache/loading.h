@@ -17,7 +17,6 @@ public:
     [[nodiscard]] const store::Listing &listing() const { return listing_; }
     [[nodiscard]] store::EntryRef entry() const { return listing_.entry; }
     [[nodiscard]] Query *pattern() const;
-    [[nodiscard]] bool has_pattern_of(const LocalStatement &statement) const; // false if only equal() can tell
     [[nodiscard]] std::span<validity::Dependency> dependencies() const;
     [[nodiscard]] std::span<validity::Watch> watches() const;
     [[nodiscard]] bool has_words(std::span<const std::uint64_t> words) const;

@@ -210,9 +210,4 @@ void measure(LocalCopy *copy) {
     free_if_unused(copy);
 }
 
-bool is_local_memory_full() {
-    constexpr std::size_t typical_copy = std::size_t{32} * 1024;
-    return total_bytes + typical_copy > limit();
-}
-
 } // namespace plancache::cache

@@ -77,17 +77,9 @@ struct LocalStatement : LocalCopy {
     std::uint64_t hash;
     store::EntryRef source;
     Query *pattern;
-    std::span<const char> pattern_text;    // if each partition has a variant, to spare those from parsing theirs
     std::span<const Oid> portable_objects; // the temporary tables and indexes that its plans are pointed at
     pg::Vector<Slot> variants;
     pg::Vector<LocalRecipe *> recipes; // in the order in which they are tried
-
-    // After many more refusals than hits, some calls go to the planner without being classified.
-    int futility;
-    int calls_to_skip;
-    Refusal last_refusal;
-    int is_full_for;            // misses that will not try to store one more variant
-    unsigned new_pinned_values; // how many calls have had values that no variant is pinned to
 };
 
 // A copy starts out in a child of the current context, so that an error does not leak it.
@@ -118,8 +110,5 @@ PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo slots);
 void measure(LocalCopy *copy);
 
 void retire(LocalCopy *copy);
-
-// Whether one more copy would displace another.
-bool is_local_memory_full();
 
 } // namespace plancache::cache

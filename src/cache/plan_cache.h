@@ -3,7 +3,6 @@
 
 #include "pg/callback.h"
 #include "statement/request.h"
-#include "store/reasons.h"
 
 namespace plancache::cache {
 
@@ -15,14 +14,5 @@ const PlannedStmt *prepare_variant(const statement::Request &request);
 
 // The same to run, if it is stored and `is_wanted` says so. Otherwise null, and nothing is planned or counted.
 PlannedStmt *reuse_variant_if(const statement::Request &request, pg::Callback<bool(const PlannedStmt *)> is_wanted);
-
-// What the latest get_plan() did, for EXPLAIN.
-struct Outcome {
-    bool is_set = false;
-    bool is_hit = false;
-    std::int64_t handle = 0;
-    const char *why_not = nullptr; // static
-};
-extern Outcome last_outcome;
 
 } // namespace plancache::cache

@@ -1,7 +1,7 @@
 #include "cache/planning.h"
 
+#include "cache/admission.h"
 #include "cache/sampling.h"
-#include "cache/thrift.h"
 #include "pg/clocks.h"
 #include "pg/errors.h"
 #include "pg/list.h"
@@ -51,30 +51,36 @@ void plan_with_samples(const statement::Request &request, const statement::Ident
     const auto plan = [&] {
         Query *query = pg::copy(request.query);
         planning.observation = {.thorough = thorough};
-        const std::int64_t start = thorough ? pg::processor_nanoseconds() : 0;
-        planning.plan = run_planner(request, identity, query, request.parameters, planning.observation);
-        planning.nanoseconds = thorough ? pg::processor_nanoseconds() - start : 0;
+        const auto run = [&] { planning.plan = run_planner(request, identity, query, request.parameters, planning.observation); };
+        const std::int64_t start = pg::monotonic_nanoseconds();
+        if (thorough)
+            planning.effort = Effort::of(run);
+        else
+            run();
+        return pg::monotonic_nanoseconds() - start;
     };
-    plan();
+    planning.planner_nanoseconds = plan();
     if (planning.observation.columns.empty() || !stats::may_sample())
         return;
     const bool is_for_explain = request.is_plain_explain;
     const auto orders = order_samples(planning.plan, planning.observation, is_for_explain);
-    const std::uint64_t account = orders.empty() ? 0 : sampling_account(identity.key, orders);
-    if (orders.empty() || !is_worth_sampling(account))
+    const std::uint64_t name = orders.empty() ? 0 : sampling_name(identity.key, orders);
+    if (orders.empty() || !is_worth_sampling(name))
         return;
 
+    bool has_changed_plan = false;
     const std::int64_t start = pg::monotonic_nanoseconds();
     const auto improve = [&] {
         if (!take_samples(orders, identity.key.family, is_for_explain))
             return;
         const std::uint64_t outline = statement::plan_outline(planning.plan);
         pg::without_notices(plan); // the client has had those of the functions that the planner runs
-        planning.was_improved = statement::plan_outline(planning.plan) != outline;
+        has_changed_plan = statement::plan_outline(planning.plan) != outline;
     };
     pg::with_cleanup(improve, stats::end_planning_samples);
+    planning.sampling_nanoseconds = pg::monotonic_nanoseconds() - start;
     if (!is_for_explain)
-        note_sampling(account, planning.was_improved, pg::monotonic_nanoseconds() - start);
+        note_sampling(name, has_changed_plan, planning.sampling_nanoseconds);
 }
 
 void count_compilation(const statement::Request &request) {
@@ -84,17 +90,19 @@ void count_compilation(const statement::Request &request) {
 
 } // namespace
 
-void plan_a_copy(const statement::Request &request, const statement::Identity &identity, bool thorough,
-                 Planning &planning) {
-    plan_with_samples(request, identity, thorough, planning);
+void plan_literally(const statement::Request &request, const statement::Identity &identity, Planning &planning) {
+    plan_with_samples(request, identity, true, planning);
     count_compilation(request);
 }
 
 void plan_once(const statement::Request &request, const statement::Identity &identity, Planning &planning) {
-    if (may_want_samples(request.query))
+    if (may_want_samples(request.query)) {
         plan_with_samples(request, identity, false, planning);
-    else
+    } else {
+        const std::int64_t start = pg::monotonic_nanoseconds();
         planning.plan = run_planner(request, identity, request.query, request.parameters, planning.observation);
+        planning.planner_nanoseconds = pg::monotonic_nanoseconds() - start;
+    }
     count_compilation(request);
 }
 
@@ -102,7 +110,7 @@ PlannedStmt *plan_uncached(const statement::Request &request) {
     if (!may_want_samples(request.query))
         return request.planner(request.query, request.source, request.cursor_options, request.parameters);
     statement::Identity identity;
-    identity.key.family = rules::hash_of(MyDatabaseId, rules::likeness(request.text()));
+    identity.key.family = rules::hash_of(MyDatabaseId, rules::fingerprint(request.text(), !standard_conforming_strings));
     Planning planning;
     plan_with_samples(request, identity, false, planning);
     return planning.plan;

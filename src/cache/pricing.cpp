@@ -13,7 +13,7 @@ bool server_may_choose_values(const statement::Request &request, const statement
 [[gnu::cold, gnu::noinline]] bool prefers_values(const statement::Request &request,
                                                  const statement::Identity &identity) {
     return server_may_choose_values(request, identity) && !identity.has_hinted_values() &&
-           is_forced(statement::hash_with_values(identity.key));
+           is_forced(identity.statement_with_values);
 }
 
 [[gnu::cold, gnu::noinline]] PlannedStmt *priced_out(PlannedStmt *plan) {

@@ -3,8 +3,6 @@
 #include "cache/examination.h"
 #include "cache/loading.h"
 #include "cache/relocation.h"
-#include "cache/thrift.h"
-#include "pg/clocks.h"
 #include "statement/pattern.h"
 #include "store/variants.h"
 
@@ -40,10 +38,6 @@ public:
                                                   std::span<const std::uint64_t> words) {
         if (LocalPlan *plan = find_local_plan(statement, listing.entry))
             return std::ranges::equal(plan->words, words) ? examine(plan) : Finding{.kind = Kind::NewVariant};
-        if (source_ == nullptr && may_decline())
-            if (const Refusal refusal = judge_loading_variant(identity_, listing, listing.description.variant);
-                refusal != Refusal::None)
-                return {.kind = Kind::Refused, .refusal = refusal};
         const Source *source = read(listing);
         if (source == nullptr || !source->has_words(words))
             return {.kind = Kind::NewVariant};
@@ -55,17 +49,12 @@ public:
 private:
     [[gnu::cold, gnu::noinline]] Finding from_store() {
         const std::optional<store::Listing> newest = find_newest();
-        if (newest && may_decline())
-            if (const Refusal refusal = judge_loading_statement(identity_, *newest); refusal != Refusal::None)
-                return {.kind = Kind::Refused, .refusal = refusal};
         source_ = newest ? Source::read(*newest, identity_) : nullptr;
         if (source_ == nullptr)
             return {};
         if (!source_->fits())
             return outdated(source_->entry(), other_temporary_tables);
-        const std::int64_t start = pg::processor_nanoseconds();
         LocalStatement *statement = source_->load_statement();
-        note_loading(identity_, *newest, pg::processor_nanoseconds() - start);
         is_copy_outdated_ = false;
         places_ = {};
         obstacle_ = {};
@@ -99,8 +88,6 @@ private:
         return source_ != nullptr && source_->entry() == listing.entry ? source_ : Source::read(listing, identity_);
     }
 
-    [[nodiscard]] bool may_decline() const { return !is_forced_ && !request_.is_plain_explain; }
-
     static Finding outdated(store::EntryRef entry, const Cause &cause) {
         return {.kind = Kind::Outdated, .cause = cause, .outdated = entry};
     }
@@ -114,7 +101,7 @@ private:
     std::optional<Finding> check_source(const Source &source, const LocalStatement &statement) {
         if (!source.fits())
             return outdated(source.entry(), other_temporary_tables);
-        if (!source.has_pattern_of(statement) && !matches(source.pattern()))
+        if (source.entry() != statement.source && !matches(source.pattern()))
             return mismatch(source);
         return std::nullopt;
     }
@@ -122,10 +109,6 @@ private:
     Finding examine(LocalPlan *plan) { return examine_copy(request_, identity_, plan, is_forced_); }
 
     Finding in_statement(LocalStatement *statement) {
-        if (statement->calls_to_skip > 0 && !request_.is_plain_explain) {
-            --statement->calls_to_skip;
-            return {.kind = Kind::Refused, .refusal = statement->last_refusal};
-        }
         // Folding can come back here and add a recipe.
         Finding finding;
         const auto recipes = statement->recipes.span();

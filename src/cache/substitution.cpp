@@ -2,6 +2,9 @@
 
 #include "cache/plan_cache.h"
 #include "pg/errors.h"
+#include "pg/node_image.h"
+#include "pg/nodes.h"
+#include "statement/pattern.h"
 #include "statement/plan_shape.h"
 #include "store/variants.h"
 
@@ -19,20 +22,23 @@ bool may_look(const QueryDesc *query, const Ticket *ticket) {
 }
 
 // The Query that the generic plan was made from. Null if its entry is gone, or has other tables in each call.
-[[gnu::cold, gnu::noinline]] Query *load_query(Ticket *ticket) {
+[[gnu::cold, gnu::noinline]] Query *load_query(const QueryDesc *execution, Ticket *ticket) {
     const std::optional<store::Listing> listing = store::find_entry(ticket->entry);
     const store::Payload *payload = listing ? store::read_payload(*listing, store::Section::Query) : nullptr;
     if (payload == nullptr || !payload->text(store::Section::Portable).empty())
         return nullptr;
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache generic statement");
-    auto *query = static_cast<Query *>(
-        pg::in_context(context, [&] { return stringToNode(payload->text(store::Section::Query).data()); }));
+    const auto *pattern = pg::from_image<Query>(payload->text(store::Section::Query));
+    Query *query = pg::in_context(context, [&] { return pg::copy(pattern); });
+    const PlannedStmt *generic = execution->plannedstmt;
+    statement::move_locations({query, execution->sourceText, 0, nullptr, nullptr, generic->stmt_location, generic->stmt_len},
+                              listing->description.text_location);
     MemoryContextSetParent(context, GetMemoryChunkContext(ticket));
     return ticket->generic_query = query;
 }
 
 std::optional<statement::Request> request_for(const QueryDesc *query, Ticket *ticket, planner_hook_type planner) {
-    Query *statement = ticket->generic_query != nullptr ? ticket->generic_query : load_query(ticket);
+    Query *statement = ticket->generic_query != nullptr ? ticket->generic_query : load_query(query, ticket);
     if (statement == nullptr)
         return std::nullopt;
     const PlannedStmt *generic = query->plannedstmt;

@@ -1,7 +1,7 @@
 #include "cache/ticket.h"
 
 #include "statement/options.h"
-#include "store/budget.h"
+#include "store/admission_state.h"
 #include "store/flush.h"
 #include "store/metrics.h"
 
@@ -22,12 +22,13 @@ std::array<Ticket *, 32> used; // each holds a reference
 std::size_t used_count;
 
 [[gnu::hot, gnu::flatten, gnu::noinline]] void publish(Ticket *ticket) {
-    ticket->entry.add(std::exchange(ticket->usage, {}));
-    if (const std::int64_t hits = std::exchange(ticket->hits, 0); hits > 0) {
-        store::count(store::Metric::CacheHits, hits);
-        store::count(store::Metric::SavedMicroseconds, hits * ticket->planning_nanoseconds / 1000);
-        store::note_saving(hits * ticket->planning_nanoseconds);
+    if (const store::Savings &savings = ticket->usage.savings; savings.hits > 0) {
+        store::count(store::Metric::CacheHits, savings.hits);
+        store::count(store::Metric::SavedNanoseconds, savings.saved_nanoseconds);
+        store::count(store::Metric::OverheadNanoseconds, savings.overhead_nanoseconds);
+        store::note_hits(savings.hits);
     }
+    ticket->entry.add(std::exchange(ticket->usage, {}));
 }
 
 [[gnu::hot, gnu::noinline]] void publish_used() {
@@ -102,7 +103,7 @@ Ticket *make_ticket(const store::Listing &listing, std::span<const validity::Wat
     ticket->routine = description.routine;
     ticket->cursor_options = description.key.cursor_options;
     if (description.key.generic && description.may_vary)
-        ticket->statement_with_values = statement::hash_with_values(description.key);
+        ticket->statement_with_values = description.statement_with_values;
     else
         ticket->is_watched = description.may_vary;
     count_copy(ticket, +1);

@@ -24,7 +24,6 @@ struct Ticket {
 
     // Not yet added to the entry.
     store::Usage usage;
-    std::int64_t hits;
 
     std::int64_t planning_nanoseconds;
     statement::TransitionRows transition_rows;
@@ -51,7 +50,7 @@ void release(Ticket *ticket);
 // Gives the caller's reference up after a while: long enough for the plan to have been started.
 void release_later(Ticket *ticket);
 
-// Call after changing `usage` or `hits`.
+// Call after changing `usage`.
 void note_use(Ticket *ticket);
 
 // Adds all tickets' usage to their entries. Raises no error.
@@ -64,7 +63,7 @@ public:
         Ticketed,
         SeenOnce,  // only a stub was stored, so the statement has to be planned again if the plan is reused
         SingleUse, // RECOMPILE
-        Leased,    // declined for thrift, so it has no thresholds and serves only for a while
+        Leased,    // not admitted, so it has no thresholds and serves only for a while
     };
     enum Flag : int {
         MayBeKept = 1, // the server has not bound values into it

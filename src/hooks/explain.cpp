@@ -1,6 +1,6 @@
 #include "hooks/explain.h"
 
-#include "cache/plan_cache.h"
+#include "cache/report.h"
 #include "cache/ticket.h"
 #include "pg/compat.h"
 #include "pg/nodes.h"

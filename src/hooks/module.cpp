@@ -1,6 +1,5 @@
 // Loading the library.
 
-#include "cache/backoff.h"
 #include "cache/kept_plans.h"
 #include "hooks/executor.h"
 #include "hooks/launcher.h"
@@ -10,13 +9,14 @@
 #include "hooks/transactions.h"
 #include "hooks/utility.h"
 #include "statement/options.h"
+#include "store/admission_state.h"
 #include "store/alarm.h"
-#include "store/budget.h"
 #include "store/entries.h"
 #include "store/eviction.h"
 #include "store/metrics.h"
 #include "store/mismatches.h"
 #include "store/shared_memory.h"
+#include "store/statement_totals.h"
 #include "store/stubs.h"
 #include "store/tombstones.h"
 
@@ -39,11 +39,11 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
     store::reserve_tombstones();
     store::reserve_metrics();
     store::reserve_alarm();
-    store::reserve_budget();
-    cache::reserve_backoff();
+    store::reserve_admission_state();
     store::reserve_entries();
     store::reserve_stubs();
     store::reserve_logs();
+    store::reserve_statement_totals();
     store::reserve_mismatches();
     stats::reserve_counters();
     stats::set_reclaimer(store::evict_one);

@@ -216,11 +216,18 @@ bool may_have_hints(std::string_view statement) {
     return false;
 }
 
+bool is_hint(std::string_view comment) {
+    return comment.starts_with("/*+") || (comment.starts_with("/*") && opens_option(comment, 0) &&
+                                          comment_parser(comment, 0, comment.size(), {}).looks_like_hints());
+}
+
 std::optional<HintError> find_hints(std::string_view statement, bool backslashes, Hints &hints) {
     return may_have_hints(statement) ? parse_comments(statement, backslashes, hints) : std::nullopt;
 }
 
 std::optional<HintError> parse_hints(std::string_view text, Hints &hints) {
+    while (!text.empty() && (is_space(text.back()) || text.back() == ';'))
+        text.remove_suffix(1);
     if (const std::size_t start = skip_while(text, 0, is_space); start < text.size()) {
         const Token token = first_token(text.substr(start), false);
         if (token.kind == TokenKind::BlockComment && skip_while(text, start + token.length, is_space) == text.size())

@@ -41,11 +41,15 @@ struct HintError {
 // False for nearly every statement without hints, and much cheaper than find_hints().
 bool may_have_hints(std::string_view statement);
 
+// Whether a comment may steer the planner: by OPTION, or by the plus sign that other extensions read.
+bool is_hint(std::string_view comment);
+
 // Adds the hints in the comments of `statement` to `hints`, which then points into `statement`. A later hint
 // overrides an earlier one. A malformed comment adds nothing, and the first such is reported.
 std::optional<HintError> find_hints(std::string_view statement, bool backslashes, Hints &hints);
 
 // The same for a plan guide's hints: "OPTION (...)", with or without the comment around it, or the bare list.
+// Semicolons may follow.
 std::optional<HintError> parse_hints(std::string_view text, Hints &hints);
 
 } // namespace plancache::rules

@@ -1,10 +1,10 @@
 #include "rules/sql_text.h"
 
 #include "rules/hash.h"
+#include "rules/hints.h"
 #include "rules/token_cursor.h"
 
 #include <algorithm>
-#include <bit>
 
 namespace plancache::rules {
 namespace {
@@ -102,29 +102,38 @@ Wrapper skip_wrapper(TokenCursor &cursor) {
     }
 }
 
-struct Prefix {
-    std::uint64_t bytes; // the first is lowest
-    unsigned count;
-};
+bool is_word_value(const TokenCursor &cursor) {
+    return cursor.is(TokenKind::Parameter) || cursor.is("null") || cursor.is("true") || cursor.is("false");
+}
 
-// Up to eight bytes, ending before the first quote, minus sign, slash or digit.
-Prefix plain_prefix(std::string_view text) {
-    constexpr std::uint64_t ones = 0x0101010101010101;
-    std::uint64_t word = ones * '0';
-    if (text.size() >= sizeof word) {
-        std::memcpy(&word, text.data(), sizeof word);
-        word = std::endian::native == std::endian::little ? word : __builtin_bswap64(word);
-    } else {
-        for (auto byte = text.rbegin(); byte != text.rend(); ++byte)
-            word = word << 8U | static_cast<unsigned char>(*byte);
+// Signs go with the value, for -5 must match $1. Subtraction is then the only operator with no trace.
+std::uint64_t hash_for_guides(std::string_view text, bool backslashes, bool merges_lists) {
+    Hash hash;
+    Hash after_value;
+    std::size_t signs = 0;
+    int tokens_since_value = 2;
+    bool was_comma = false;
+    TokenCursor cursor(text, backslashes);
+    while (!cursor.at_end()) {
+        if (cursor.accept('-')) {
+            ++signs;
+        } else if (accept_string(cursor) || cursor.accept(TokenKind::Number) || cursor.accept(TokenKind::Parameter) ||
+                   cursor.accept("true") || cursor.accept("false")) {
+            hash = merges_lists && was_comma && tokens_since_value == 1 ? after_value : hash.add(TokenKind::Parameter);
+            after_value = hash;
+            signs = 0;
+            tokens_since_value = 0;
+        } else if (!cursor.accept(';')) {
+            hash.add(signs).add(cursor.token().size());
+            for (const char c : cursor.token())
+                hash.add(static_cast<unsigned char>(cursor.is(TokenKind::Word) ? ascii_lower(c) : c));
+            signs = 0;
+            tokens_since_value = std::min(tokens_since_value + 1, 2);
+            was_comma = cursor.is(',');
+            cursor.advance();
+        }
     }
-    const std::uint64_t ascii = word & ones * 0x7F;
-    const auto within = [&](unsigned low, unsigned high) {
-        return (ascii + ones * (0x80 - low)) & ~(ascii + ones * (0x7F - high));
-    };
-    const std::uint64_t stops = (within('\'', '\'') | within('-', '-') | within('/', '9')) & ~word & ones * 0x80;
-    const unsigned count = std::countr_zero(stops) / 8;
-    return {stops != 0 ? word & ((std::uint64_t{1} << 8 * count) - 1) : word, count};
+    return hash.value();
 }
 
 } // namespace
@@ -142,50 +151,61 @@ Unwrapped unwrap_statement(std::string_view text, bool backslashes) {
     return may_be_wrapped(text) ? remove_wrappers(text, backslashes) : Unwrapped{text, Wrapper::None};
 }
 
-std::uint64_t guide_key(std::string_view text, bool backslashes) {
-    Hash hash;
-    std::size_t signs = 0;
-    TokenCursor cursor(text, backslashes);
-    while (!cursor.at_end()) {
-        if (cursor.accept('-')) {
-            ++signs;
-        } else if (accept_string(cursor) || cursor.accept(TokenKind::Number) || cursor.accept(TokenKind::Parameter) ||
-                   cursor.accept("true") || cursor.accept("false")) {
-            // Signs go with the value, for -5 must match $1. Subtraction is then the only operator with no trace.
-            hash.add(TokenKind::Parameter);
-            signs = 0;
-        } else if (!cursor.accept(';')) {
-            hash.add(signs).add(cursor.token().size());
-            for (const char c : cursor.token())
-                hash.add(static_cast<unsigned char>(cursor.is(TokenKind::Word) ? ascii_lower(c) : c));
-            signs = 0;
-            cursor.advance();
-        }
-    }
-    return hash.value();
+std::size_t value_length(std::string_view text, bool backslashes) {
+    const TokenCursor cursor(text, backslashes);
+    return cursor.offset() == 0 && is_word_value(cursor) ? cursor.token().size() : literal_length(text, backslashes);
 }
 
-// Takes up to eight bytes at a time, and starts afresh after what it ignores, so that the length of that has no effect.
-std::uint64_t likeness(std::string_view text) {
-    const auto after = [&](std::string_view end, Position from) {
-        return std::min(text.find(end, from), text.size()) + end.size();
-    };
-    Hash hash;
-    for (Position at = 0; at < text.size();) {
-        const auto [bytes, count] = plain_prefix(text.substr(at));
-        const char c = text[at];
-        if (count > 0) {
-            hash.add(bytes);
-            at += count;
-        } else if (c == '\'') {
-            at = after("'", at + 1);
-        } else if (c == '/' && peek(text, at + 1) == '*') {
-            at = after("*/", at + 2);
-        } else if (c == '-' && peek(text, at + 1) == '-') {
-            at = after("\n", at + 2);
-        } else {
-            at = skip_while(text, at + 1, is_digit);
+std::string_view after_cast(std::string_view text) {
+    if (!text.starts_with("::"))
+        return text;
+    return text.substr(skip_while(text, 2, [](char c) { return starts_word(c) || is_digit(c); }));
+}
+
+// Each search is a memchr.
+bool may_have_comments(std::string_view text) {
+    return text.find("/*") != std::string_view::npos || text.find("--") != std::string_view::npos;
+}
+
+std::string_view without_comments(std::string_view piece, bool backslashes, bool is_first, bool is_last,
+                                  std::span<char> room) {
+    std::size_t length = 0;
+    bool is_in_gap = false;
+    for (Position at = 0; at < piece.size();) {
+        const Token token = first_token(piece.substr(at), backslashes);
+        const std::string_view text = piece.substr(at, token.length);
+        at += token.length;
+        if (is_blank(token.kind) && token.kind != TokenKind::Space && !is_hint(text)) {
+            while (length > 0 && is_space(room[length - 1]))
+                --length;
+            if (length > 0 || !is_first)
+                room[length++] = ' ';
+            is_in_gap = true;
+        } else if (token.kind != TokenKind::Space || !is_in_gap) {
+            length += text.copy(&room[length], text.size());
+            is_in_gap = false;
         }
+    }
+    return {room.data(), is_last && is_in_gap && length > 0 ? length - 1 : length};
+}
+
+std::uint64_t guide_key(std::string_view text, bool backslashes) {
+    return hash_for_guides(text, backslashes, false);
+}
+
+std::uint64_t guide_key_for_any_lists(std::string_view text, bool backslashes) {
+    return hash_for_guides(text, backslashes, true);
+}
+
+std::uint64_t fingerprint(std::string_view text, bool backslashes) {
+    Hash hash;
+    for (TokenCursor cursor(unwrap_statement(text, backslashes).text, backslashes); !cursor.at_end();) {
+        if (accept_string(cursor))
+            continue;
+        const bool is_type = cursor.offset() > 0 && *(cursor.token().data() - 1) == ':';
+        if ((cursor.is(TokenKind::Word) && !is_type && !is_word_value(cursor)) || cursor.is(TokenKind::QuotedName))
+            hash.add(cursor.token());
+        cursor.advance();
     }
     return hash.value();
 }

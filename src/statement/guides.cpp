@@ -15,6 +15,7 @@ using Row = pg::ExtensionTable::Row;
 
 struct Guide {
     std::uint64_t key;
+    std::uint64_t key_for_any_lists; // zero if its hints go by the numbers of parameters
     const char *hints;
 };
 
@@ -33,7 +34,10 @@ const char *text_at(Row row, Column column) {
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache guides");
     pg::Vector<Guide> loaded;
     const bool was_read = table.scan([&](Row row) {
-        const Guide guide{key_of(text_at(row, Statement)), MemoryContextStrdup(context, text_at(row, HintText))};
+        const char *text = text_at(row, Statement);
+        Guide guide{key_of(text), 0, MemoryContextStrdup(context, text_at(row, HintText))};
+        if (rules::Hints hints; !rules::parse_hints(guide.hints, hints) && hints.value_count == 0)
+            guide.key_for_any_lists = rules::guide_key_for_any_lists(rules::unwrap_statement(text, false).text, false);
         pg::in_context(context, [&] { loaded.add(guide); });
     });
     if (!was_read)
@@ -58,7 +62,13 @@ std::string_view guide_hints(std::string_view text) {
         return {};
     const std::uint64_t key = rules::guide_key(text, !standard_conforming_strings);
     const auto guide = std::ranges::lower_bound(guides, key, {}, &Guide::key);
-    return guide != guides.end() && guide->key == key ? pstrdup(guide->hints) : "";
+    if (guide != guides.end() && guide->key == key)
+        return pstrdup(guide->hints);
+    if (text.find(',') == std::string_view::npos)
+        return {};
+    const auto other_length = std::ranges::find(guides, rules::guide_key_for_any_lists(text, !standard_conforming_strings),
+                                                &Guide::key_for_any_lists);
+    return other_length != guides.end() ? pstrdup(other_length->hints) : "";
 }
 
 void create_guide(const char *name, const char *text, const char *hints) {

@@ -5,7 +5,8 @@
 
 namespace plancache::statement {
 
-// A copy of the hints of the guide that matches `text`, whatever its literals are. Empty if there is none.
+// A copy of the hints of the guide that matches `text`, whatever its literals are, or failing that whatever the
+// lengths of its lists are. Empty if there is none.
 std::string_view guide_hints(std::string_view text);
 
 bool has_guides();

@@ -10,7 +10,7 @@ using Kind = rules::HintedValue::Kind;
 
 Oid type_of_parameter(const Identity &identity, int number) {
     if (number <= std::ssize(identity.literals))
-        return identity.literals[number - 1].node->consttype;
+        return exprType(identity.literals[number - 1].node);
     for (const Param *parameter : identity.survey.parameters)
         if (parameter->paramid == number)
             return parameter->paramtype;

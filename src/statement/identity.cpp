@@ -2,10 +2,12 @@
 
 #include "pg/nodes.h"
 #include "rules/sql_text.h"
+#include "statement/all_literals.h"
+#include "statement/compared_literals.h"
 #include "statement/guides.h"
 #include "statement/new_tables.h"
 #include "statement/options.h"
-#include "statement/provenance.h"
+#include "statement/statement_text.h"
 #include "statement/values.h"
 
 namespace plancache::statement {
@@ -25,7 +27,7 @@ using store::ObjectType;
 [[gnu::cold, gnu::noinline]] std::uint64_t find_hints(const Request &request, std::string_view slice,
                                                       Identity &identity) {
     rules::Hints hints;
-    if (const auto error = rules::find_hints(slice, !standard_conforming_strings, hints))
+    if (const auto error = rules::find_hints(slice, !standard_conforming_strings, hints); error && !identity.key.is_of_release_one)
         warn_of_hint(request, slice.data() + error->offset, error->message);
     const std::string_view guide = guide_hints(identity.text);
     if (!guide.empty())
@@ -37,72 +39,15 @@ using store::ObjectType;
                           hints.maxdop.value_or(-1));
 }
 
-std::size_t size_of(const Const *constant) {
-    return datumGetSize(constant->constvalue, false, constant->constlen);
-}
-
 Refusal check_limits(const Identity &identity) {
     if (identity.survey.is_too_deep)
         return Refusal::NestedTooDeeply;
     if (identity.text.size() > limits::statement_bytes)
         return Refusal::StatementTooLarge;
     for (const Const *constant : identity.survey.constants)
-        if (constant->constlen == -1 && !constant->constisnull && constant->location >= 0 &&
-            size_of(constant) > limits::literal_bytes + VARHDRSZ)
+        if (constant->location >= 0 && is_too_large(constant))
             return Refusal::LiteralTooLarge;
     return Refusal::None;
-}
-
-void parameterize(const Request &request, const pg::Caller &caller, Identity &identity) {
-    const Parameterization mode = settings.parameterization.get();
-    // A foreign server is sent literals, and plans for them.
-    if (mode == Parameterization::Off || identity.survey.constants.empty() || identity.survey.has_foreign_table ||
-        !request.has_text())
-        return;
-    const pg::Vector<Literal> literals = find_literals(
-        request.query, {identity.text, identity.text.data() - request.source, mode == Parameterization::Auto});
-    if (literals.empty())
-        return;
-
-    if (literals.size() > limits::parameters)
-        identity.attempt = Attempt::Failed;
-    else if (mode == Parameterization::Simple)
-        identity.attempt =
-            identity.hints != nullptr || caller.is_plpgsql ? Attempt::Failed : judge_simple(request.query);
-    else
-        identity.attempt = Attempt::Safe;
-    if (identity.attempt != Attempt::Safe)
-        return;
-
-    identity.type = ObjectType::Prepared;
-    identity.literals = literals.span();
-    identity.values = make_values(static_cast<int>(literals.size()));
-    for (std::size_t index = 0; index < literals.size(); ++index)
-        identity.values->params[index] = {literals[index].node->constvalue, false, 0, literals[index].node->consttype};
-}
-
-// Calls `on_text` for each piece of the text between parameterized literals, and `on_literal` with their numbers.
-template <typename OnText, typename OnLiteral>
-void split_text(const Identity &identity, const OnText &on_text, const OnLiteral &on_literal) {
-    std::size_t done = 0;
-    int number = 0;
-    for (const Literal &literal : identity.literals) {
-        ++number;
-        if (literal.offset < done)
-            continue;
-        on_text(identity.text.substr(done, literal.offset - done));
-        on_literal(number);
-        done = literal.offset + literal.length;
-    }
-    on_text(identity.text.substr(done));
-}
-
-std::uint64_t family_hash(const Identity &identity) {
-    rules::Hash hash;
-    hash.add(MyDatabaseId).add(identity.routine);
-    split_text(
-        identity, [&](std::string_view piece) { hash.add(piece); }, [](int) {});
-    return hash.value();
 }
 
 [[gnu::cold, gnu::noinline]] void hash_relations_of_routine(Identity &identity) {
@@ -125,22 +70,24 @@ void hash_relations(Identity &identity) {
         identity.survey.shape.add(*relation);
 }
 
-// The parameterized literals pass for NULLs meanwhile, which is the cheapest way to tell them from the others.
-void hash_constants(Identity &identity) {
+// The parameterized constants pass for NULLs meanwhile, which is the cheapest way to tell them from the others.
+void hash_constants(Identity &identity, Literals literals) {
     rules::Hash &shape = identity.survey.shape;
-    for (const Literal &literal : identity.literals)
-        literal.node->constisnull = true;
+    for (Literal &literal : identity.literals)
+        if (literal.kind == Literal::Kind::Constant)
+            literal.is_null = std::exchange(pg::as<Const>(literal.node)->constisnull, true);
     for (const Const *constant : identity.survey.constants) {
         shape.add(constant->consttype);
-        if (constant->constisnull)
-            continue;
-        if (constant->constbyval)
+        if (literals == Literals::All) // the text may not tell
+            shape.add(constant->consttypmod);
+        if (!constant->constisnull && constant->constbyval)
             shape.add(constant->constvalue);
-        else
-            shape.add(std::string_view(DatumGetPointer(constant->constvalue), size_of(constant)));
+        else if (!constant->constisnull)
+            shape.add(bytes_of(constant));
     }
-    for (const Literal &literal : identity.literals)
-        literal.node->constisnull = false;
+    for (std::size_t index = identity.literals.size(); index-- > 0;)
+        if (const Literal &literal = identity.literals[index]; literal.kind == Literal::Kind::Constant)
+            pg::as<Const>(literal.node)->constisnull = literal.is_null;
 }
 
 // The Query has the row counts of the trigger's first call, for the server analyzes a statement only once.
@@ -154,65 +101,171 @@ void hash_constants(Identity &identity) {
     }
 }
 
-} // namespace
-
-bool identify(const Request &request, Identity &identity) {
-    const pg::Caller caller = pg::find_caller(request.source);
-    if (caller.is_extension)
-        return false;
-    // PL/pgSQL evaluates such expressions itself, and examines their plans to see whether it can.
-    if (caller.is_plpgsql && caller.is_static && request.query->rtable == NIL && !request.query->hasSubLinks)
-        return false;
-
-    const std::string_view slice = request.text();
-    const auto [text, wrapper] = rules::unwrap_statement(slice, !standard_conforming_strings);
-    identity.text = text;
-    const std::uint64_t guide = has_guides() || rules::may_have_hints(slice) ? find_hints(request, slice, identity) : 0;
-    survey_query(request.query, identity.survey);
-
-    const bool has_parameters = !identity.survey.parameters.empty();
-    const bool is_prepared = wrapper == rules::Wrapper::Prepare;
-    if (caller.is_static && OidIsValid(caller.routine)) {
-        identity.routine = caller.routine;
-        identity.type = caller.is_trigger ? ObjectType::Trigger : ObjectType::Proc;
-    } else if (has_parameters || is_prepared) {
-        identity.type = ObjectType::Prepared;
-    }
-    identity.key.generic = has_parameters && request.parameters == nullptr;
-    identity.is_expected_again = caller.is_static || is_prepared || identity.key.generic || identity.hints != nullptr;
-
-    identity.refusal = check_limits(identity);
-    if (identity.refusal == Refusal::None && has_parameters && !identity.key.generic) {
-        identity.values = bound_values(request.parameters, identity.survey);
-        if (identity.values == nullptr)
-            identity.refusal = Refusal::ValueNotBindable;
-    } else if (identity.refusal == Refusal::None && !has_parameters && !is_prepared && !caller.is_static) {
-        parameterize(request, caller, identity);
-    }
-    if (!identity.survey.transition_tables.empty())
-        count_transition_rows(caller.trigger, identity);
-    identity.key.family = family_hash(identity);
-    if (identity.refusal != Refusal::None)
-        return true;
-
-    hash_relations(identity);
-    hash_constants(identity);
-    discover_options();
-    identity.key.shape = identity.survey.shape.value();
-    // The mode is in the keys of the forced plans that are on disk.
-    const bool has_forced_values =
-        settings.parameterization == Parameterization::Forced && (has_parameters || identity.values != nullptr);
-    identity.key.options = rules::hash_of(options_hash(), guide, !has_forced_values);
-    identity.key.cursor_options = request.cursor_options;
-    identity.key.statement = statement_hash(identity.key);
-    return true;
-}
-
-int Identity::value_count() const {
-    int count = static_cast<int>(literals.size());
+int last_parameter_number(const Survey &survey) {
+    int count = 0;
     for (const Param *parameter : survey.parameters)
         count = std::max(count, parameter->paramid);
     return count;
+}
+
+class Identifier {
+public:
+    Identifier(const Request &request, Identity &identity)
+        : request_(request), identity_(identity), caller_(pg::find_caller(request.source)),
+          mode_(settings.parameterization.get()) {}
+
+    bool run() {
+        // PL/pgSQL evaluates an expression without a table itself, and examines its plan to see whether it can.
+        if (caller_.is_extension ||
+            (caller_.is_plpgsql && caller_.is_static && request_.query->rtable == NIL && !request_.query->hasSubLinks))
+            return false;
+
+        const std::string_view slice = request_.text();
+        const auto [text, wrapper] = rules::unwrap_statement(slice, !standard_conforming_strings);
+        identity_.text = text;
+        is_prepared_ = wrapper == rules::Wrapper::Prepare;
+        if (has_guides() || rules::may_have_hints(slice))
+            hints_hash_ = find_hints(request_, slice, identity_);
+        if ((mode_ == Parameterization::Auto || mode_ == Parameterization::Forced) && !caller_.is_static &&
+            request_.has_text() && !identity_.key.is_of_release_one)
+            spelling_ = Spelling::Loose;
+        if (spelling_ == Spelling::Exact || identity_.has_hinted_values() || !with_all_literals())
+            with_compared_literals();
+        return true;
+    }
+
+private:
+    void survey(Literals literals) {
+        Identity &identity = identity_;
+        survey_query(request_.query, identity.survey, literals);
+        has_parameters_ = !identity.survey.parameters.empty();
+        if (caller_.is_static && OidIsValid(caller_.routine)) {
+            identity.routine = caller_.routine;
+            identity.type = caller_.is_trigger ? ObjectType::Trigger : ObjectType::Proc;
+        } else if (has_parameters_ || is_prepared_) {
+            identity.type = ObjectType::Prepared;
+        }
+        identity.key.generic = has_parameters_ && request_.parameters == nullptr;
+        identity.is_expected_again = caller_.is_static || is_prepared_ || identity.key.generic || identity.hints != nullptr;
+        identity.bound_count = last_parameter_number(identity.survey);
+        identity.refusal = check_limits(identity);
+        if (identity.refusal == Refusal::None && has_parameters_ && !identity.key.generic) {
+            identity.values = bound_values(request_.parameters, identity.survey);
+            if (identity.values == nullptr)
+                identity.refusal = Refusal::ValueNotBindable;
+        }
+    }
+
+    // False if the statement keeps its literals after all. A foreign server is sent them, and plans for them. The server
+    // keeps a generic plan and that of a PREPARE without parameters, so nothing could be bound into those.
+    bool with_all_literals() {
+        Identity &identity = identity_;
+        survey(Literals::All);
+        const bool keeps_literals = identity.survey.has_foreign_table || (is_prepared_ && !has_parameters_);
+        const pg::Vector<Literal> literals = identity.refusal == Refusal::None && !keeps_literals
+                                                 ? find_all_literals(identity.survey, located_text())
+                                                 : pg::Vector<Literal>{};
+        if (!keeps_literals && literals.size() <= limits::parameters) {
+            if (identity.survey.listed_parameters > 0)
+                identity.bound_count = 0;
+            identity.literals = literals.span();
+            if (!literals.empty() && !identity.key.generic)
+                take_values();
+            hash_key(Literals::All);
+            if (!identity.key.generic)
+                return true;
+            identity.statement_with_values = hash_with_values();
+        }
+        identity.literals = {};
+        identity.survey = {};
+        return false;
+    }
+
+    void with_compared_literals() {
+        survey(Literals::Compared);
+        if (identity_.refusal == Refusal::None && !has_parameters_ && !is_prepared_ && !caller_.is_static &&
+            mode_ != Parameterization::Off && !identity_.survey.constants.empty() &&
+            !identity_.survey.has_foreign_table && request_.has_text())
+            parameterize_compared();
+        hash_key(Literals::Compared);
+        if (identity_.key.generic && identity_.statement_with_values == 0)
+            identity_.statement_with_values = hash_with_values();
+    }
+
+    void parameterize_compared() {
+        const pg::Vector<Literal> literals =
+            find_compared_literals(request_.query, located_text(), mode_ == Parameterization::Auto);
+        if (literals.empty())
+            return;
+        const bool is_simple = mode_ == Parameterization::Simple;
+        if (literals.size() > limits::parameters || (is_simple && (identity_.hints != nullptr || caller_.is_plpgsql)))
+            identity_.attempt = Attempt::Failed;
+        else
+            identity_.attempt = is_simple ? judge_simple(request_.query) : Attempt::Safe;
+        if (identity_.attempt == Attempt::Safe) {
+            identity_.literals = literals.span();
+            take_values();
+        }
+    }
+
+    void take_values() {
+        ParamListInfo bound = std::exchange(identity_.values, make_values(identity_.value_count()));
+        ParamExternData *next = identity_.values->params;
+        if (bound != nullptr)
+            next = std::copy_n(bound->params, identity_.bound_count, next);
+        for (const Literal &literal : identity_.literals)
+            *next++ = value_of_literal(literal, bound);
+        identity_.attempt = Attempt::Safe;
+        identity_.type = ObjectType::Prepared;
+    }
+
+    // A generic plan stays in the family of the plans for values, which is hashed first.
+    void hash_key(Literals literals) {
+        store::Key &key = identity_.key;
+        if (!identity_.survey.transition_tables.empty())
+            count_transition_rows(caller_.trigger, identity_);
+        if (key.family == 0)
+            key.family = family_hash(identity_, spelling_);
+        if (identity_.refusal != Refusal::None)
+            return;
+        hash_relations(identity_);
+        hash_constants(identity_, literals);
+        discover_options();
+        key.shape = identity_.survey.shape.value();
+        // The mode is in the keys of the forced plans that are on disk.
+        const bool has_forced_values = mode_ == Parameterization::Forced && (has_parameters_ || identity_.values != nullptr);
+        key.options = rules::hash_of(options_hash(), hints_hash_, !has_forced_values);
+        key.cursor_options = request_.cursor_options;
+        key.statement = statement_hash(key);
+    }
+
+    [[nodiscard]] std::uint64_t hash_with_values() const {
+        store::Key key = identity_.key;
+        key.generic = false;
+        return statement_hash(key);
+    }
+
+    [[nodiscard]] LocatedText located_text() const { return {identity_.text, text_location(request_, identity_)}; }
+
+    const Request &request_;
+    Identity &identity_;
+    pg::Caller caller_;
+    Parameterization mode_;
+    Spelling spelling_ = Spelling::Exact;
+    std::uint64_t hints_hash_ = 0;
+    bool is_prepared_ = false; // by PREPARE
+    bool has_parameters_ = false;
+};
+
+} // namespace
+
+bool identify(const Request &request, Identity &identity) {
+    return Identifier(request, identity).run();
+}
+
+[[gnu::cold, gnu::noinline]] bool identify_as_release_one(const Request &request, Identity &identity) {
+    identity.key.is_of_release_one = true;
+    return Identifier(request, identity).run();
 }
 
 std::uint64_t statement_hash(const store::Key &key) {
@@ -220,9 +273,7 @@ std::uint64_t statement_hash(const store::Key &key) {
 }
 
 [[gnu::hot, gnu::noinline]] ParamListInfo bound_values(ParamListInfo bound, const Survey &survey) {
-    int count = 0;
-    for (const Param *parameter : survey.parameters)
-        count = std::max(count, parameter->paramid);
+    const int count = last_parameter_number(survey);
     if (count > bound->numParams)
         return nullptr;
 
@@ -237,21 +288,6 @@ std::uint64_t statement_hash(const store::Key &key) {
         values->params[parameter->paramid - 1] = {value->value, value->isnull, 0, value->ptype};
     }
     return values;
-}
-
-[[gnu::noinline]] std::string_view displayed_text(const Identity &identity) {
-    if (identity.literals.empty())
-        return without_private_literals(identity.text);
-    constexpr std::size_t longest_number = sizeof "$1000";
-    char *start = static_cast<char *>(palloc(identity.text.size() + identity.literals.size() * longest_number));
-    char *end = start;
-    split_text(
-        identity, [&](std::string_view piece) { end = std::copy(piece.begin(), piece.end(), end); },
-        [&](int number) {
-            *end++ = '$';
-            end += pg_ltoa(number, end);
-        });
-    return without_private_literals({start, end});
 }
 
 [[gnu::noinline]] Cause compare_transition_rows(const TransitionRows &compiled, const TransitionRows &current) {

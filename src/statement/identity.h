@@ -3,7 +3,7 @@
 
 #include "pg/caller.h"
 #include "rules/hints.h"
-#include "statement/literals.h"
+#include "statement/literal.h"
 #include "statement/request.h"
 #include "statement/simple_rules.h"
 #include "statement/survey.h"
@@ -24,18 +24,20 @@ struct Identity {
 
     // A routine's, a prepared or a hinted statement is expected to come again, so it needs no stub.
     bool is_expected_again = false;
-    int stands_for = 1;         // calls, if this one is a sample of others that went straight to the planner
     Oid new_table = InvalidOid; // one that the running routine created
 
     Attempt attempt = Attempt::None;
-    std::span<Literal> literals;    // those that become parameters, the first being $1
-    ParamListInfo values = nullptr; // of the literals or the bound parameters; null if there are none
+    std::span<Literal> literals;    // those that become parameters, numbered after the first `bound_count`
+    int bound_count = 0;            // the last of the statement's own parameters that keeps its number
+    ParamListInfo values = nullptr; // of both; null if there are none
+    std::uint64_t statement_with_values = 0; // for a generic plan: Key::statement of the calls that have values
     pg::Vector<Oid> portable_tables;
     TransitionRows transition_rows = no_transition_rows;
 
     Survey survey;
 
-    [[nodiscard]] int value_count() const; // also for a generic plan, whose values are unknown
+    // Also for a generic plan, whose values are unknown.
+    [[nodiscard]] int value_count() const { return bound_count + static_cast<int>(literals.size()); }
     [[nodiscard]] bool has_hinted_values() const { return hints != nullptr && hints->optimize_for(); }
     [[nodiscard]] bool wants_recompile() const { return settings.recompile || (hints != nullptr && hints->recompile); }
 };
@@ -43,20 +45,19 @@ struct Identity {
 // False for what the cache leaves to the server altogether.
 bool identify(const Request &request, Identity &identity);
 
+// The same as release 1.0 did it, for the plans that it forced. Call this one first: the other may change the Query.
+bool identify_as_release_one(const Request &request, Identity &identity);
+
+// Of the identity's text, as the Query's nodes count.
+inline std::ptrdiff_t text_location(const Request &request, const Identity &identity) {
+    return request.has_text() ? identity.text.data() - request.source : 0;
+}
+
 // Key::statement, from the rest of the key.
 std::uint64_t statement_hash(const store::Key &key);
 
-// The same for the statement that a generic one is when it has values.
-inline std::uint64_t hash_with_values(store::Key key) {
-    key.generic = false;
-    return statement_hash(key);
-}
-
 // The surveyed parameters' values. Null unless the planner would build every one of them into the plan.
 ParamListInfo bound_values(ParamListInfo bound, const Survey &survey);
-
-// The text with $n for the parameterized literals, and for those that the role may not know.
-std::string_view displayed_text(const Identity &identity);
 
 TransitionRows transition_rows_of(const TriggerData &trigger);
 

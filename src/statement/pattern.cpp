@@ -1,26 +1,59 @@
 #include "statement/pattern.h"
 
 #include "pg/callback.h"
+#include "pg/list.h"
+#include "pg/node_image.h"
 #include "pg/nodes.h"
+#include "rules/sql_text.h"
+#include "statement/values.h"
 
 namespace plancache::statement {
 namespace {
 
-// A masked literal is a NULL whose length, which equal() compares, is one that no type has and holds its number.
-constexpr int first_masked_length = -100;
+using pg::as;
 
+// A masked constant is a NULL whose length, which equal() compares, is one that no type has and holds its number. A
+// masked list has one such constant for its elements.
+constexpr int masked_length_before_first = -99;
+
+bool is_mask(const Node *node) {
+    return IsA(node, Const) && as<Const>(node)->constlen < masked_length_before_first;
+}
+
+void mask(Literal &literal, int number) {
+    if (literal.kind == Literal::Kind::Constant) {
+        literal.saved_number = std::exchange(as<Const>(literal.node)->constlen, masked_length_before_first - number);
+        literal.is_null = std::exchange(as<Const>(literal.node)->constisnull, true);
+    } else if (literal.kind == Literal::Kind::Parameter) {
+        literal.saved_number = std::exchange(as<Param>(literal.node)->paramid, number);
+    } else {
+        auto *list = as<ArrayExpr>(literal.node);
+        Const *whole = makeConst(list->array_typeid, exprTypmod(literal.node), list->array_collid,
+                                 masked_length_before_first - number, 0, true, false);
+        literal.saved_elements = std::exchange(list->elements, pg::list_of(whole));
+    }
+}
+
+void unmask(const Literal &literal) {
+    if (literal.kind == Literal::Kind::Constant) {
+        as<Const>(literal.node)->constlen = literal.saved_number;
+        as<Const>(literal.node)->constisnull = literal.is_null;
+    } else if (literal.kind == Literal::Kind::Parameter) {
+        as<Param>(literal.node)->paramid = literal.saved_number;
+    } else {
+        as<ArrayExpr>(literal.node)->elements = literal.saved_elements;
+    }
+}
+
+// A Query can have one node in two places, so they are restored in reverse.
 template <typename Work>
 auto with_masked_literals(const Identity &identity, const Work &work) {
-    const std::span<Literal> literals = identity.literals;
-    for (std::size_t index = 0; index < literals.size(); ++index) {
-        literals[index].node->constlen = first_masked_length - static_cast<int>(index);
-        literals[index].node->constisnull = true;
-    }
+    int number = identity.bound_count;
+    for (Literal &literal : identity.literals)
+        mask(literal, ++number);
     const auto result = work();
-    for (const Literal &literal : literals) {
-        literal.node->constlen = literal.type_length;
-        literal.node->constisnull = false;
-    }
+    for (std::size_t index = identity.literals.size(); index-- > 0;)
+        unmask(identity.literals[index]);
     return result;
 }
 
@@ -80,42 +113,41 @@ auto with_masks(Query *query, const Identity &identity, const Work &work) {
 }
 
 // A join lists all the columns of its inputs, so these lists are most of a large Query. Without USING or an alias they
-// follow from the inputs and from the join's column numbers, which are compared. So the Query borrows the pattern's.
-[[gnu::noinline]] bool equal_but_for_join_columns(Query *query, const Query *pattern) {
+// follow from the inputs and from the join's column numbers, which are compared. So the Query borrows the pattern's
+// meanwhile, or has none.
+template <typename Work>
+[[gnu::noinline]] auto with_join_columns_of(const Query *pattern, Query *query, const Work &work) {
     struct Own {
         RangeTblEntry *join;
         Alias *names;
         List *columns;
     };
+    static constexpr RangeTblEntry none{};
     pg::Vector<Own> saved;
-    for (int index = 0; index < std::min(list_length(query->rtable), list_length(pattern->rtable)); ++index) {
+    for (int index = 0; index < list_length(query->rtable); ++index) {
         auto *join = static_cast<RangeTblEntry *>(list_nth(query->rtable, index));
-        const auto *model = static_cast<RangeTblEntry *>(list_nth(pattern->rtable, index));
-        if (join->rtekind == RTE_JOIN && join->joinmergedcols == 0 && join->alias == nullptr)
-            saved.add({join, std::exchange(join->eref, model->eref),
-                       std::exchange(join->joinaliasvars, model->joinaliasvars)});
+        if (join->rtekind != RTE_JOIN || join->joinmergedcols != 0 || join->alias != nullptr)
+            continue;
+        const auto *model = pattern != nullptr && index < list_length(pattern->rtable)
+                                ? static_cast<RangeTblEntry *>(list_nth(pattern->rtable, index)) : &none;
+        saved.add({join, std::exchange(join->eref, model->eref), std::exchange(join->joinaliasvars, model->joinaliasvars)});
     }
-    const bool is_equal = equal(query, pattern);
+    const auto result = work();
     for (const auto &[join, names, columns] : saved) {
         join->eref = names;
         join->joinaliasvars = columns;
     }
-    return is_equal;
+    return result;
 }
 
-struct Unmasker {
+struct MasksToParameters {
     Node *operator()(Node *node) {
-        if (!IsA(node, Const) || pg::as<Const>(node)->constlen > first_masked_length)
+        const List *elements = IsA(node, ArrayExpr) ? as<ArrayExpr>(node)->elements : NIL;
+        Node *inner = elements != NIL ? static_cast<Node *>(linitial(elements)) : node;
+        if (!is_mask(inner) || as<Const>(inner)->consttype != exprType(node) || list_length(elements) > 1 ||
+            (elements != NIL && as<ArrayExpr>(node)->multidims))
             return pg::mutate_children(node, *this);
-        const auto *literal = pg::as<Const>(node);
-        auto *parameter = makeNode(Param);
-        parameter->paramkind = PARAM_EXTERN;
-        parameter->paramid = first_masked_length - literal->constlen + 1;
-        parameter->paramtype = literal->consttype;
-        parameter->paramtypmod = literal->consttypmod;
-        parameter->paramcollid = literal->constcollid;
-        parameter->location = -1;
-        return pg::node(parameter);
+        return pg::node(parameter_for(as<Const>(inner), masked_length_before_first - as<Const>(inner)->constlen));
     }
 };
 
@@ -123,7 +155,8 @@ struct Unmasker {
 
 bool matches_pattern(Query *query, const Identity &identity, const Query *pattern) {
     return with_masks(query, identity, [&] {
-        return list_length(query->rtable) < 3 ? equal(query, pattern) : equal_but_for_join_columns(query, pattern);
+        const auto is_equal = [&] { return equal(query, pattern); };
+        return list_length(query->rtable) < 3 ? is_equal() : with_join_columns_of(pattern, query, is_equal);
     });
 }
 
@@ -131,11 +164,29 @@ char *pattern_text(Query *query, const Identity &identity) {
     return with_masks(query, identity, [&] { return nodeToString(query); });
 }
 
+std::string_view pattern_image(Query *query, const Identity &identity) {
+    const auto make_image = [&] { return pg::image_of(query); };
+    return with_masks(query, identity, [&] {
+        return identity.key.generic ? make_image() : with_join_columns_of(nullptr, query, make_image);
+    });
+}
+
+void move_locations(const Request &request, std::int64_t old_text_location) {
+    Identity identity;
+    identity.text = rules::unwrap_statement(request.text(), !standard_conforming_strings).text;
+    const auto distance = static_cast<int>(text_location(request, identity) - old_text_location);
+    pg::each_node(pg::node(request.query), [&](Node *node) {
+        int *location = IsA(node, Const) ? &as<Const>(node)->location : IsA(node, Param) ? &as<Param>(node)->location : nullptr;
+        if (location != nullptr && *location >= 0)
+            *location += distance;
+    });
+}
+
 Query *parameterized_copy(Query *query, const Identity &identity) {
     if (identity.literals.empty())
         return pg::copy(query);
     Query *masked = with_masked_literals(identity, [&] { return pg::copy(query); });
-    return pg::as<Query>(Unmasker{}(pg::node(masked)));
+    return pg::as<Query>(MasksToParameters{}(pg::node(masked)));
 }
 
 } // namespace plancache::statement

@@ -2,6 +2,8 @@
 
 #include "pg/compat.h"
 #include "pg/nodes.h"
+#include "statement/literal.h"
+#include "statement/literal_casts.h"
 #include "store/reasons.h"
 
 namespace plancache::statement {
@@ -9,11 +11,83 @@ namespace {
 
 using pg::as;
 
+// Whether the statement itself has spelled out the array, value by value.
+bool is_list_of_values(const ArrayExpr *array) {
+    bool is_list = array->elements != NIL && !array->multidims && may_be_parameter(array->element_typeid);
+    for (Node *element : pg::each<Node>(is_list ? array->elements : NIL)) {
+        const Node *value = value_under_cast(element);
+        const auto *constant = as<Const>(value);
+        if (value == nullptr || (IsA(value, Const) && (constant->location < 0 || is_too_large(constant))))
+            return false;
+    }
+    return is_list;
+}
+
+// The server prints the field of EXTRACT without checking that it is a constant.
+bool is_extraction(const FuncExpr *call) {
+    constexpr std::array<Oid, 6> functions{F_EXTRACT_TEXT_DATE,      F_EXTRACT_TEXT_TIME,        F_EXTRACT_TEXT_TIMETZ,
+                                           F_EXTRACT_TEXT_TIMESTAMP, F_EXTRACT_TEXT_TIMESTAMPTZ, F_EXTRACT_TEXT_INTERVAL};
+    return call->funcformat == COERCE_SQL_SYNTAX && std::ranges::find(functions, call->funcid) != functions.end();
+}
+
 struct Surveyor {
     Survey &survey;
+    bool takes_all; // literals
+    pg::Vector<Param *> listed{};
     int depth = 0;
 
+    void note_structure(const void *tree) {
+        pg::each_node(pg::node(tree), [&](Node *node) {
+            if (IsA(node, Const))
+                survey.structural_constants.add(as<Const>(node));
+        });
+    }
+
+    void note_assignment(Expr *&assigned) {
+        Const *constant = assigned_constant(assigned);
+        if (constant != nullptr && constant->location >= 0 &&
+            (constant->consttype == BOOLOID || (constant->constisnull && may_be_parameter(constant->consttype))))
+            survey.assigned_words.add(constant);
+    }
+
+    void note_assignments(const List *targets) {
+        for (auto *target : pg::each<TargetEntry>(targets))
+            note_assignment(target->expr);
+    }
+
+    void note_rows(const List *rows) {
+        for (const List *row : pg::each<List>(list_length(rows) > 1 ? rows : NIL))
+            for (ListCell &value : std::span(row->elements, row->length))
+                note_assignment(reinterpret_cast<Expr *&>(value.ptr_value));
+    }
+
+    // OFFSET 0 is a fence, for which the planner makes no node. ON CONFLICT names an index by its constants.
+    [[gnu::noinline]] void note_special_literals(const Query *query) {
+        if (const Node *offset = strip_implicit_coercions(query->limitOffset);
+            offset != nullptr && IsA(offset, Const) && as<Const>(offset)->constvalue == 0)
+            note_structure(offset);
+        if (query->commandType == CMD_INSERT || query->commandType == CMD_UPDATE)
+            note_assignments(query->targetList);
+        if (const OnConflictExpr *conflict = query->onConflict) {
+            note_assignments(conflict->onConflictSet);
+            note_structure(conflict->arbiterElems);
+            note_structure(conflict->arbiterWhere);
+        }
+        for (const auto *action : pg::each<MergeAction>(query->mergeActionList))
+            note_assignments(action->targetList);
+    }
+
+    [[gnu::noinline]] void note_list(ArrayExpr *list) {
+        survey.lists.add(list);
+        survey.shape.add(list->array_typeid).add(exprTypmod(pg::node(list)));
+        for (Node *element : pg::each<Node>(list->elements))
+            if (Node *value = value_under_cast(element); IsA(value, Param))
+                listed.add(as<Param>(value));
+    }
+
     void note_query(const Query *query) {
+        if (takes_all && (query->commandType != CMD_SELECT || query->limitOffset != nullptr))
+            note_special_literals(query);
         survey.shape.add(query->commandType);
         pg::each_relation_field(query, [&](Oid &relation) { survey.relations.add(&relation); });
         pg::each_checked_role(query, [&](Oid role) { survey.shape.add(role); });
@@ -22,6 +96,8 @@ struct Surveyor {
                 survey.transition_tables.add(entry);
             else if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_FOREIGN_TABLE)
                 survey.has_foreign_table = true;
+            else if (entry->rtekind == RTE_VALUES && takes_all)
+                note_rows(entry->values_lists);
             else if (pg::has_unwritten_relation(entry))
                 survey.unwritten_relations.add(entry);
         }
@@ -58,6 +134,8 @@ struct Surveyor {
             survey.shape.add(T_TargetEntry);
             if (Node *child = pg::node(as<TargetEntry>(node)->expr); child != nullptr)
                 (*this)(child);
+        } else if (IsA(node, ArrayExpr) && takes_all && is_list_of_values(as<ArrayExpr>(node))) {
+            note_list(as<ArrayExpr>(node));
         } else {
             note_other(node);
             pg::walk_children_with(node, visit, this, QTW_IGNORE_JOINALIASES);
@@ -73,7 +151,9 @@ struct Surveyor {
     bool note_parameter(Param *parameter) {
         if (pg::is_external_param(pg::node(parameter)))
             survey.parameters.add(parameter);
-        survey.shape.add(parameter->paramid).add(parameter->paramtype);
+        if (!takes_all) // otherwise its number may depend on the lengths of lists
+            survey.shape.add(parameter->paramid);
+        survey.shape.add(parameter->paramtype);
         return false;
     }
 
@@ -86,6 +166,13 @@ struct Surveyor {
             break;
         case T_FuncExpr:
             shape.add(as<FuncExpr>(node)->funcid).add(as<FuncExpr>(node)->funcformat);
+            if (takes_all && is_extraction(as<FuncExpr>(node)))
+                note_structure(linitial(as<FuncExpr>(node)->args));
+            break;
+        case T_SubLink: // under EXISTS the planner removes a constant LIMIT
+            shape.add(T_SubLink);
+            if (takes_all && as<SubLink>(node)->subLinkType == EXISTS_SUBLINK)
+                note_structure(as<Query>(as<SubLink>(node)->subselect)->limitCount);
             break;
         case T_Aggref:
             shape.add(as<Aggref>(node)->aggfnoid);
@@ -112,8 +199,17 @@ struct Surveyor {
 
 } // namespace
 
-void survey_query(Query *query, Survey &survey) {
-    Surveyor{survey}(pg::node(query));
+bool is_too_large(const Const *constant) {
+    return constant->constlen == -1 && !constant->constisnull &&
+           VARSIZE_ANY(DatumGetPointer(constant->constvalue)) > limits::literal_bytes + VARHDRSZ;
+}
+
+void survey_query(Query *query, Survey &survey, Literals literals) {
+    Surveyor surveyor{survey, literals == Literals::All};
+    surveyor(pg::node(query));
+    survey.listed_parameters = surveyor.listed.size();
+    for (Param *parameter : surveyor.listed)
+        survey.parameters.add(parameter);
 }
 
 } // namespace plancache::statement

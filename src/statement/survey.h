@@ -15,11 +15,25 @@ struct Survey {
     pg::Vector<Oid *> relations; // every field that names one
     pg::Vector<RangeTblEntry *> transition_tables;
     pg::Vector<RangeTblEntry *> unwritten_relations; // see pg::has_unwritten_relation()
+
+    // Only with Literals::All. What is in a list is not among `constants`, and is at the end of `parameters`.
+    pg::Vector<ArrayExpr *> lists;
+    std::size_t listed_parameters = 0;
+    pg::Vector<Const *> assigned_words;       // NULL, TRUE and FALSE where they are only stored
+    pg::Vector<Const *> structural_constants; // those that are part of the syntax, or of the plan's form
+
     int operators = 0;
     bool has_foreign_table = false;
     bool is_too_deep = false; // then the rest is incomplete
 };
 
-void survey_query(Query *query, Survey &survey);
+// Whether a literal is over the limit on their size.
+bool is_too_large(const Const *constant);
+
+// Which literals may become parameters: see all_literals.h and compared_literals.h.
+enum class Literals : std::uint8_t { Compared, All };
+
+// Literals::All computes the casts of assigned numbers in `query`: see literal_casts.h.
+void survey_query(Query *query, Survey &survey, Literals literals);
 
 } // namespace plancache::statement

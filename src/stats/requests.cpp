@@ -5,7 +5,7 @@
 #include "pg/compat_stats.h"
 #include "pg/settings.h"
 #include "rules/hash.h"
-#include "store/budget.h"
+#include "store/admission_state.h"
 #include "store/shared_memory.h"
 
 namespace plancache::stats {
@@ -59,7 +59,7 @@ void add(const Request &request) {
     LWLockRelease(&queue->lock);
 }
 
-std::uint64_t account_of(Oid relation) {
+std::uint64_t name_of(Oid relation) {
     return rules::hash_of(MyDatabaseId, relation);
 }
 
@@ -92,15 +92,15 @@ void reserve_requests() {
 
 void request_analysis(Oid relation) {
     const std::int64_t due_at =
-        store::has_budget(account_of(relation)) ? 0 : pg::monotonic_nanoseconds() + 1000 * millisecond;
+        store::may_try(rules::Work::Analyzing, name_of(relation)) ? 0 : pg::monotonic_nanoseconds() + 1000 * millisecond;
     add({MyDatabaseId, relation, due_at, 0, settings.trace});
     if (Latch *latch = queue->launcher)
         SetLatch(latch);
 }
 
 void note_served(Oid relation, std::int64_t locked_nanoseconds) {
-    constexpr int prompt_in_a_row = 5;
-    store::spend(account_of(relation), 2 * millisecond, prompt_in_a_row);
+    constexpr std::int64_t starting_a_worker = 5 * millisecond;
+    store::note_failure(rules::Work::Analyzing, name_of(relation), starting_a_worker);
 
     const Rest rest{MyDatabaseId, relation, pg::monotonic_nanoseconds() + locked_nanoseconds * table_rest_per_lock};
     LWLockAcquire(&queue->lock, LW_EXCLUSIVE);

@@ -1,8 +1,10 @@
 // The shared entries' hash chains and clock, for the files of this folder alone.
 //
-// One LWLock guards them. Reading takes it shared, and linking or unlinking exclusively. Nothing done under it
-// raises an error, reads a catalog or takes a heavyweight lock, and long walks release it now and then. A hit on a
-// backend's own copy does not take it.
+// A statement's entries are read under one of many partition locks, so backends that load different statements do not
+// meet. Whatever concerns several statements is done under the directory's lock: walking the clock or a family, and
+// eviction. Linking or unlinking an entry takes both exclusively, the directory's first. Nothing done under either
+// raises an error, reads a catalog or takes a heavyweight lock, and long walks release the lock now and then. A hit on a
+// backend's own copy takes neither.
 #pragma once
 
 #include "pg/list.h"
@@ -13,6 +15,11 @@ namespace plancache::store {
 
 struct Directory {
     static inline std::size_t bucket_count; // a power of two; each process has it from the postmaster
+
+    static constexpr unsigned partition_bits = 8;
+    struct alignas(64) Partition {
+        LWLock lock;
+    };
 
     LWLock lock;
     BlockPool pool;
@@ -25,17 +32,25 @@ struct Directory {
     // How many entries depend on the objects of each hash value, so that most drops need no search.
     std::array<std::uint32_t, 2048> dependents;
 
+    std::array<Partition, 1U << partition_bits> partitions;
+
+    // The same for the plans of each rules::fingerprint().
+    std::uint32_t &plans_with(std::uint64_t fingerprint) {
+        return reinterpret_cast<std::uint32_t *>(chains() + 3 * bucket_count)[fingerprint & (2 * bucket_count - 1)];
+    }
+
+    // The statements in one chain by statement or by variant are all of one partition.
     Entry *&statement_chain(std::uint64_t hash) { return chains()[hash & (bucket_count - 1)]; }
     Entry *&family_chain(std::uint64_t hash) { return chains()[bucket_count + (hash & (bucket_count - 1))]; }
     Entry *&variant_chain(std::uint64_t statement, std::uint64_t variant) {
-        return chains()[2 * bucket_count + ((statement ^ variant) & (bucket_count - 1))];
+        return chains()[2 * bucket_count + ((statement ^ variant << partition_bits) & (bucket_count - 1))];
     }
     std::uint32_t &dependents_of(Oid object) { return dependents[object % dependents.size()]; }
 
-    // The entry's description and payload are set.
+    // The entry's description and payload are set, and both locks are held.
     void link(Entry *entry);
 
-    // Unlinks the entry and frees it.
+    // Unlinks the entry and frees it. The directory's lock is held.
     void remove(Entry *entry, bool traced = true);
 
     template <typename Work>
@@ -43,6 +58,27 @@ struct Directory {
         LWLockAcquire(&lock, mode);
         work();
         LWLockRelease(&lock);
+    }
+
+    // The same under the lock of the statement's partition. An insertion holds its own while it removes entries.
+    template <typename Work>
+    void in_partition(std::uint64_t statement, LWLockMode mode, const Work &work) {
+        LWLock *partition = &partitions[statement % partitions.size()].lock;
+        if (LWLockHeldByMe(partition))
+            return work();
+        LWLockAcquire(partition, mode);
+        work();
+        LWLockRelease(partition);
+    }
+
+    // Calls `work` with the entry under its partition's lock, unless the entry is gone.
+    template <typename Work>
+    void with_entry(EntryRef reference, LWLockMode mode, const Work &work) {
+        if (Entry *entry = reference.get())
+            in_partition(entry->description.key.statement, mode, [&] {
+                if (reference.get() != nullptr)
+                    work(entry);
+            });
     }
 
     // Calls `visit` with a statement's entries, the newest first, until it returns false. It may remove them.

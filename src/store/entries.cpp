@@ -1,5 +1,6 @@
 #include "store/entries.h"
 
+#include "rules/admission.h"
 #include "rules/audits.h"
 #include "rules/ranges.h"
 #include "rules/ticks.h"
@@ -80,6 +81,8 @@ void initialize(Entry *entry, const Description &description, const Identity &id
     SpinLockAcquire(&entry->usage_lock);
     entry->uses = 1;
     entry->executions = {};
+    entry->savings = {};
+    entry->repaying_uses = rules::repaying_hits;
     entry->next_audit = rules::next_audit(0);
     entry->cleared_nanoseconds = 0;
     SpinLockRelease(&entry->usage_lock);
@@ -110,6 +113,10 @@ bool may_have_family(std::uint64_t family) {
     return directory->family_chain(family) != nullptr;
 }
 
+bool may_have_fingerprint(std::uint64_t fingerprint) {
+    return directory->plans_with(fingerprint) > 0;
+}
+
 void find_entries(std::uint64_t statement, Candidates &candidates) {
     candidates.count = 0;
     const auto consider = [&](Entry *entry) {
@@ -122,7 +129,7 @@ void find_entries(std::uint64_t statement, Candidates &candidates) {
         candidates.listings[candidates.count++] = listing_of(entry);
         return candidates.count < candidates.listings.size() && description.scope.search_path != 0;
     };
-    directory->locked(LW_SHARED, [&] { directory->each_variant(statement, consider); });
+    directory->in_partition(statement, LW_SHARED, [&] { directory->each_variant(statement, consider); });
 }
 
 void find_relatives(const Key &key, Candidates &candidates) {
@@ -140,10 +147,7 @@ void find_relatives(const Key &key, Candidates &candidates) {
 
 std::optional<Listing> find_entry(EntryRef entry) {
     std::optional<Listing> found;
-    directory->locked(LW_SHARED, [&] {
-        if (Entry *current = entry.get())
-            found = listing_of(current);
-    });
+    directory->with_entry(entry, LW_SHARED, [&](Entry *current) { found = listing_of(current); });
     return found;
 }
 
@@ -177,11 +181,9 @@ const Payload *read_payload(const Listing &listing, Section last) {
         return nullptr;
     void *copy = palloc(std::min(payload->size(last), listing.size));
     bool found = false;
-    directory->locked(LW_SHARED, [&] {
-        if (listing.entry.get() != nullptr) {
-            std::memcpy(copy, payload, payload->size(last));
-            found = true;
-        }
+    directory->with_entry(listing.entry, LW_SHARED, [&](const Entry *) {
+        std::memcpy(copy, payload, payload->size(last));
+        found = true;
     });
     return found ? static_cast<const Payload *>(copy) : nullptr;
 }
@@ -206,7 +208,7 @@ Insertion insert_entry(const Description &description, const Payload &payload, E
     }
 
     Insertion result;
-    directory->locked(LW_EXCLUSIVE, [&] {
+    const auto insert = [&] {
         std::optional<Identity> identity = make_way(description, payload, outdated, is_recompilation);
         if (!identity) {
             result.refusal = Refusal::TooManyVariants;
@@ -230,7 +232,8 @@ Insertion insert_entry(const Description &description, const Payload &payload, E
         initialize(entry, description, *identity, is_recompilation);
         directory->link(entry);
         result.listing = listing_of(entry);
-    });
+    };
+    directory->locked(LW_EXCLUSIVE, [&] { directory->in_partition(description.key.statement, LW_EXCLUSIVE, insert); });
     return result;
 }
 

@@ -9,9 +9,10 @@ void reserve_entries();
 
 std::int64_t new_handle(std::uint64_t location);
 
-// False if there is certainly no entry for the key, or for the text. These take no lock.
+// False if there is certainly no entry for the hash. These take no lock.
 bool may_have_statement(std::uint64_t statement);
 bool may_have_family(std::uint64_t family);
+bool may_have_fingerprint(std::uint64_t fingerprint);
 
 // The entries of a statement that this role and backend may use, as far as the store can tell: the newest first.
 struct Candidates {

@@ -2,6 +2,7 @@
 
 #include "rules/audits.h"
 #include "rules/ticks.h"
+#include "store/admission_state.h"
 
 namespace plancache::store {
 
@@ -26,7 +27,10 @@ void EntryRef::add(const Usage &usage) const {
         return;
 
     SpinLockAcquire(&entry->usage_lock);
+    const auto repaying = static_cast<int>(std::min<std::int64_t>(entry->repaying_uses, usage.reuses));
+    entry->repaying_uses -= repaying;
     entry->uses += usage.reuses;
+    entry->savings.add(usage.savings);
     entry->executions.add(usage.executions);
     if (entry->uses >= entry->next_audit) [[unlikely]] {
         entry->next_audit = rules::next_audit(entry->uses);
@@ -34,6 +38,8 @@ void EntryRef::add(const Usage &usage) const {
         entry->is_audit_due = true;
     }
     SpinLockRelease(&entry->usage_lock);
+    if (repaying > 0)
+        add_debt(rules::debt::for_repaying_hits(repaying));
 
     const int original = entry->description.original_cost;
     const int current = entry->current_cost.load(std::memory_order_relaxed);

@@ -22,7 +22,8 @@ struct Key {
     std::uint64_t options;   // the settings and the hints
     std::uint64_t statement; // all of this struct
     int cursor_options;
-    bool generic; // planned without the values of its parameters
+    bool generic;           // planned without the values of its parameters
+    bool is_of_release_one; // hashed as release 1.0 did, for the plans that it forced; not part of `statement`
 };
 
 // What never changes in an entry. Forced plans keep it on disk.
@@ -48,6 +49,11 @@ struct Description {
     TimestampTz compile_time;
     std::int64_t planning_nanoseconds;
     std::array<std::int64_t, 2> transition_rows; // old and new; negative if not read
+
+    // Forced plans of format 1 end before these.
+    std::uint64_t statement_with_values; // of a generic plan: Key::statement of the calls that have values
+    std::uint64_t fingerprint;           // see rules::fingerprint()
+    std::int64_t text_location;          // where the text starts, as the pattern's locations count
 };
 
 struct ExecutionTotals {
@@ -64,9 +70,22 @@ struct ExecutionTotals {
     void add(const ExecutionTotals &more);
 };
 
+struct Savings {
+    std::int64_t hits;
+    std::int64_t saved_nanoseconds;
+    std::int64_t overhead_nanoseconds;
+
+    void add(const Savings &more) {
+        hits += more.hits;
+        saved_nanoseconds += more.saved_nanoseconds;
+        overhead_nanoseconds += more.overhead_nanoseconds;
+    }
+};
+
 // What one backend has to add to an entry.
 struct Usage {
-    std::int64_t reuses;
+    std::int64_t reuses; // hits, and further executions of a plan that the server keeps
+    Savings savings;
     ExecutionTotals executions;
 };
 
@@ -106,7 +125,9 @@ struct Entry {
 
     // Under `usage_lock`.
     slock_t usage_lock;
+    int repaying_uses; // how many more will repay the admission policy's debt
     std::int64_t uses;
+    Savings savings; // since plancache.reset()
     ExecutionTotals executions;
     std::int64_t next_audit;          // a number of uses
     std::int64_t cleared_nanoseconds; // the slowest execution that has been reason for an audit

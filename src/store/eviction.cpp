@@ -1,6 +1,7 @@
 #include "store/eviction.h"
 
 #include "pg/list.h"
+#include "store/admission_state.h"
 #include "store/directory.h"
 #include "store/metrics.h"
 
@@ -15,6 +16,7 @@ bool tick() {
     auto *entry = pg::container_of<Entry>(dlist_head_node(&directory->clock), offsetof(Entry, in_clock));
     if (!entry->forced) {
         if (entry->current_cost.load(std::memory_order_relaxed) <= 0) {
+            add_debt(rules::debt::for_evicting(std::min<std::int64_t>(entry->uses - 1, rules::repaying_hits)));
             directory->remove(entry);
             count(Metric::Evictions);
             return true;

@@ -14,8 +14,7 @@ SlotTable<UncachedRecord> uncached;
 
 template <auto &Log>
 void reserve_log(const char *name) {
-    static const std::size_t bytes =
-        Log.bytes_within(std::min<std::size_t>(memory_limit() / 40, std::size_t{2} << 20U));
+    static const std::size_t bytes = Log.bytes_within(log_bytes());
     reserve_region(name, bytes, [](void *region, bool is_new) { Log.attach(region, bytes, is_new); });
 }
 
@@ -59,6 +58,10 @@ const char *name_of(Event event) {
     return names[static_cast<std::size_t>(event)];
 }
 
+std::size_t log_bytes() {
+    return std::min<std::size_t>(memory_limit() / 40, std::size_t{2} << 20U);
+}
+
 void reserve_logs() {
     reserve_log<recompilations>("pg_plancache recompilations");
     reserve_log<events>("pg_plancache events");
@@ -99,39 +102,18 @@ void log_recompilation(const Cause &cause, std::int64_t handle, ObjectType type,
     events.add(record);
 }
 
-bool count_uncached(std::uint64_t family, Refusal refusal, Tally tally) {
+void log_uncached(std::uint64_t family, Refusal refusal, std::int64_t planning_nanoseconds,
+                  pg::Callback<std::string_view()> text) {
     const std::uint64_t key = uncached_key(family, refusal);
-    bool found = false;
-    uncached.with_bucket(key, [&](auto &bucket) {
-        for (std::size_t way = 0; way < bucket.keys.size() && !found; ++way) {
-            found = bucket.keys[way] == key;
-            if (found) {
-                bucket.records[way].calls += tally.calls;
-                bucket.records[way].planning_microseconds += tally.planning_microseconds;
-            }
-        }
-    });
-    return found;
-}
-
-void log_uncached(std::uint64_t family, Refusal refusal, Tally tally, std::string_view query) {
-    const std::uint64_t key = uncached_key(family, refusal);
-    UncachedRecord record{tally.calls, tally.planning_microseconds, Origin::current(), refusal, {}};
-    record.query.assign(query);
-    uncached.with_bucket(key, [&](auto &bucket) {
-        // The least called statement makes room, unless another backend has just recorded this one.
-        const auto worth = [&](std::size_t way) {
-            return bucket.keys[way] == key ? -1 : bucket.keys[way] == 0 ? 0 : bucket.records[way].calls;
-        };
-        std::size_t least = 0;
-        for (std::size_t way = 1; way < bucket.keys.size(); ++way)
-            if (worth(way) < worth(least))
-                least = way;
-        if (bucket.keys[least] == key)
-            record.calls += bucket.records[least].calls;
-        bucket.keys[least] = key;
-        bucket.records[least] = record;
-    });
+    const auto count_call = [&](UncachedRecord &record) {
+        ++record.calls;
+        record.planning_nanoseconds += planning_nanoseconds;
+    };
+    if (uncached.update(key, count_call))
+        return;
+    UncachedRecord fresh{0, 0, Origin::current(), refusal, {}};
+    fresh.query.assign(text());
+    uncached.insert(key, fresh, count_call, [](const UncachedRecord &record) { return record.calls; });
 }
 
 pg::Vector<RecompilationRecord> read_recompilations() {

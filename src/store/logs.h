@@ -1,6 +1,7 @@
 // Bounded records of what the cache did: recompilations, traced events, and statements that are not cached.
 #pragma once
 
+#include "pg/callback.h"
 #include "pg/memory.h"
 #include "pg/settings.h"
 #include "store/reasons.h"
@@ -49,11 +50,14 @@ struct EventRecord {
 
 struct UncachedRecord {
     std::int64_t calls;
-    std::int64_t planning_microseconds;
+    std::int64_t planning_nanoseconds;
     Origin origin;
     Refusal refusal;
     FixedText<460> query;
 };
+
+// What each log may take.
+std::size_t log_bytes();
 
 void reserve_logs();
 
@@ -67,14 +71,9 @@ inline void trace(Event event, std::int64_t handle, std::string_view query) {
         record_event(event, handle, query, Origin::current(), GetDatabaseEncoding());
 }
 
-struct Tally {
-    std::int64_t calls;
-    std::int64_t planning_microseconds;
-};
-
-// Counts calls of a statement that log_uncached() has recorded; false if there is no such record.
-bool count_uncached(std::uint64_t family, Refusal refusal, Tally tally);
-void log_uncached(std::uint64_t family, Refusal refusal, Tally tally, std::string_view query);
+// `text` is called only for a statement that has no record yet. The least called statement makes room.
+void log_uncached(std::uint64_t family, Refusal refusal, std::int64_t planning_nanoseconds,
+                  pg::Callback<std::string_view()> text);
 
 // Copies, the oldest first.
 pg::Vector<RecompilationRecord> read_recompilations();

@@ -15,9 +15,9 @@ enum class Section : std::uint8_t {
     Ranges,       // rules::Range[]
     Portable,     // Oid[]: the temporary tables that the routine created, and their indexes
     Values,       // node text: see cache/sniffed_values.h
-    Recipe,       // node text: see variants/recipe.h
-    Query,        // node text, with the parameterized literals masked
-    Plan,         // node text
+    Recipe,       // image (see pg/node_image.h) of a variants::Recipe
+    Query,        // image of the statement's pattern
+    Plan,         // image
 };
 constexpr std::size_t section_count = static_cast<std::size_t>(Section::Plan) + 1;
 

@@ -58,10 +58,12 @@ const char *describe(Refusal refusal) {
         return "the limit of tracked tables is reached";
     case Refusal::CacheFull:
         return "the cache is full";
-    case Refusal::CacheChurning:
+    case Refusal::TooRare:
         return "storing plans is costing more time than reusing them saves";
-    case Refusal::LocalMemoryFull:
-        return "plancache.local_memory is full, and loading the plan would cost more than planning";
+    case Refusal::StoredInVain:
+        return "the statement's plans keep being replaced or refused before they have paid for themselves";
+    case Refusal::SlowerThanPlanning:
+        return "the statement is cheaper to plan than to look up";
     case Refusal::TransientPlan:
         return "an index is too new for some running transactions";
     case Refusal::DetachPending:
@@ -94,6 +96,18 @@ const char *describe(Refusal refusal) {
         return "the role may not run the statement";
     }
     return "";
+}
+
+const char *MissReason::text() const {
+    constexpr std::array<const char *, first_refusal> texts{
+        "first sighting",
+        "the statement's first plan is being stored",
+        "no variant for these values",
+        "recompilation",
+        "the cached plan failed an audit",
+        "the cached plan does not suit this call",
+        "not looked up, in a flood of statements that do not repeat"};
+    return number_ < first_refusal ? texts[number_] : describe(static_cast<Refusal>(number_ - first_refusal));
 }
 
 } // namespace plancache

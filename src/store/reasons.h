@@ -49,8 +49,10 @@ enum class Refusal : std::uint8_t {
     TooManyVariants,
     TooManyTables,
     CacheFull,
-    CacheChurning,
-    LocalMemoryFull,
+    // It would not pay
+    TooRare,
+    StoredInVain,
+    SlowerThanPlanning,
     // The answer could differ
     TransientPlan,
     DetachPending,
@@ -69,10 +71,40 @@ enum class Refusal : std::uint8_t {
     // By request
     RecompileRequested,
     // The plan is not the one that others would get
-    NotPermitted,
+    NotPermitted, // the last: see MissReason
 };
 
 const char *describe(Refusal refusal);
+
+// Why a call went to the planner, if it was not refused.
+enum class Miss : std::uint8_t {
+    FirstSighting,
+    FirstPlan,
+    NewVariant,
+    Recompilation,
+    FailedAudit,
+    Unsuitable,
+    Flood,
+};
+
+// Either of the two, as a small number.
+class MissReason {
+public:
+    static constexpr std::size_t first_refusal = static_cast<std::size_t>(Miss::Flood) + 1;
+    static constexpr std::size_t count = first_refusal + static_cast<std::size_t>(Refusal::NotPermitted) + 1;
+
+    MissReason() = default;
+    MissReason(Miss miss) : number_(static_cast<std::uint8_t>(miss)) {}
+    MissReason(Refusal refusal) : number_(first_refusal + static_cast<std::uint8_t>(refusal)) {}
+    explicit MissReason(std::size_t number) : number_(static_cast<std::uint8_t>(number)) {}
+
+    [[nodiscard]] std::size_t number() const { return number_; }
+    [[nodiscard]] const char *text() const;
+    bool operator==(const MissReason &) const = default;
+
+private:
+    std::uint8_t number_ = 0;
+};
 
 // Each of these is named by describe(), and in docs/limits.md.
 namespace limits {

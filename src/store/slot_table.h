@@ -46,6 +46,37 @@ public:
         locked(bucket_of(key), work);
     }
 
+    // Calls `change` with the key's record. False if there is none.
+    template <typename Change>
+    bool update(std::uint64_t key, const Change &change) {
+        bool is_found = false;
+        if (may_contain(key))
+            with_bucket(key, [&](Bucket &bucket) {
+                const std::size_t way = std::ranges::find(bucket.keys, key) - bucket.keys.begin();
+                is_found = way < ways;
+                if (is_found)
+                    change(bucket.records[way]);
+            });
+        return is_found;
+    }
+
+    // The same, but unless another backend has just added one, `fresh` first displaces the record that is worth least.
+    template <typename Change, typename Worth>
+    void insert(std::uint64_t key, const Record &fresh, const Change &change, const Worth &worth) {
+        with_bucket(key, [&](Bucket &bucket) {
+            std::size_t way = std::ranges::find(bucket.keys, key) - bucket.keys.begin();
+            if (way == ways) {
+                const auto worth_at = [&](std::size_t at) { return bucket.keys[at] != 0 ? worth(bucket.records[at]) : -1; };
+                way = 0;
+                for (std::size_t other = 1; other < ways; ++other)
+                    way = worth_at(other) < worth_at(way) ? other : way;
+                bucket.keys[way] = key;
+                bucket.records[way] = fresh;
+            }
+            change(bucket.records[way]);
+        });
+    }
+
     // Takes no lock.
     bool may_contain(std::uint64_t key) { return std::ranges::count(bucket_of(key).keys, key) > 0; }
 

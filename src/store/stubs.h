@@ -1,4 +1,5 @@
-// Statements that have been seen once. They have memory of their own, so one-off statements never displace a plan.
+// Statements that have no plan yet: how often each has come, and the text of the latest. They have memory of their own,
+// so one-off statements never displace a plan.
 #pragma once
 
 #include "pg/callback.h"
@@ -19,19 +20,20 @@ struct Stub {
 
 void reserve_stubs();
 
-// Removes the statement's stub, and returns whether there was one.
-bool take_stub(std::uint64_t statement);
+// Returns the recent calls under this name, with this one.
+int count_call(std::uint64_t name);
 
+// The name's stub goes too.
+void forget_calls(std::uint64_t name);
+
+// For a statement whose call has just been counted.
 void add_stub(const Stub &stub);
 
-// Puts back the hash of a stub that was taken.
-void keep_stub(std::uint64_t statement);
-
-// Only the latest stubs can be looked at. Of the others, no more than a hash is left.
+// Only the latest stubs can be looked at. Of the others, no more than a count is left.
 std::optional<Stub> find_stub(std::int64_t handle);
 pg::Vector<Stub> list_stubs();
 
-// Those that cannot be looked at go too.
+// Counts that belong to no stub go too.
 void remove_stubs(pg::Callback<bool(const Stub &)> test);
 
 } // namespace plancache::store

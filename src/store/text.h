@@ -21,6 +21,21 @@ public:
         std::copy_n(text.data(), length_, bytes_.data());
     }
 
+    // The same, but a long text loses its middle. That of an ORM's statement is the list of its columns.
+    void assign_ends(std::string_view text, int encoding = GetDatabaseEncoding()) {
+        if (text.size() <= Capacity)
+            return assign(text, encoding);
+        constexpr std::string_view gap = " ... ";
+        const auto boundary = [&](std::size_t most) {
+            return pg_encoding_mbcliplen(encoding, text.data(), static_cast<int>(text.size()), static_cast<int>(most));
+        };
+        assign(text.substr(0, boundary(Capacity / 5)), encoding);
+        const std::size_t room = Capacity - length_ - gap.size() - MAX_MULTIBYTE_CHAR_LEN;
+        const std::string_view end = text.substr(boundary(text.size() - room));
+        char *next = std::copy(gap.begin(), gap.end(), &bytes_[length_]);
+        length_ += gap.size() + end.copy(next, room + MAX_MULTIBYTE_CHAR_LEN);
+    }
+
     [[nodiscard]] bool empty() const { return length_ == 0; }
     [[nodiscard]] bool may_be_cut() const { return length_ + std::size_t{MAX_MULTIBYTE_CHAR_LEN} > Capacity; }
     [[nodiscard]] std::string_view view() const { return {bytes_.data(), length_}; }

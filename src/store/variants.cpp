@@ -1,5 +1,6 @@
 #include "store/variants.h"
 
+#include "rules/admission.h"
 #include "store/directory.h"
 
 namespace plancache::store {
@@ -23,8 +24,8 @@ void each_with_words(std::uint64_t statement, std::uint64_t variant, const Visit
 
 pg::Vector<Listing> find_recipes(std::uint64_t statement) {
     pg::Vector<Listing> found;
-    found.reserve(limits::variants);
-    directory->locked(LW_SHARED, [&] {
+    found.reserve(limits::variants); // an allocation can fail
+    directory->in_partition(statement, LW_SHARED, [&] {
         directory->each_variant(statement, [&](Entry *entry) {
             const Description &description = entry->description;
             const auto is_same = [&](const Listing &other) {
@@ -43,7 +44,7 @@ void find_neighbours(std::uint64_t statement, std::uint64_t variant, rules::Poin
     using Distance = std::pair<float, float>;
     std::array<Distance, std::tuple_size_v<decltype(neighbours.listings)>> distances{};
     neighbours.count = 0;
-    directory->locked(LW_SHARED, [&] {
+    directory->in_partition(statement, LW_SHARED, [&] {
         each_with_words(statement, variant, [&](Entry *entry) {
             if (!may_use(entry->description.scope))
                 return true;
@@ -71,7 +72,7 @@ bool variants_differ(std::uint64_t statement) {
     std::array<const Description *, limits::variants> seen{};
     std::size_t count = 0;
     bool differ = false;
-    directory->locked(LW_SHARED, [&] {
+    directory->in_partition(statement, LW_SHARED, [&] {
         directory->each_variant(statement, [&](Entry *entry) {
             const Description &one = entry->description;
             differ = std::any_of(seen.begin(), seen.begin() + count, [&](const Description *other) {
@@ -86,20 +87,17 @@ bool variants_differ(std::uint64_t statement) {
 
 std::uint32_t read_ranges(EntryRef entry, std::span<rules::Range> ranges) {
     std::uint32_t version = 0;
-    directory->locked(LW_SHARED, [&] {
-        if (const Entry *found = entry.get()) {
-            std::ranges::copy(ranges_of(found).first(ranges.size()), ranges.begin());
-            version = found->ranges_version;
-        }
+    directory->with_entry(entry, LW_SHARED, [&](const Entry *found) {
+        std::ranges::copy(ranges_of(found).first(ranges.size()), ranges.begin());
+        version = found->ranges_version;
     });
     return version;
 }
 
 bool widen_ranges(EntryRef entry, rules::Point point) {
     bool may_widen = false;
-    directory->locked(LW_EXCLUSIVE, [&] {
-        Entry *found = entry.get();
-        may_widen = found != nullptr && ranges_of(found).size() == point.size();
+    directory->with_entry(entry, LW_EXCLUSIVE, [&](Entry *found) {
+        may_widen = ranges_of(found).size() == point.size();
         if (!may_widen)
             return;
         const Description &description = found->description;
@@ -111,6 +109,9 @@ bool widen_ranges(EntryRef entry, rules::Point point) {
         if (may_widen) {
             rules::widen(ranges_of(found), point);
             ++found->ranges_version;
+            SpinLockAcquire(&found->usage_lock);
+            found->repaying_uses = rules::repaying_hits;
+            SpinLockRelease(&found->usage_lock);
         }
     });
     return may_widen;
@@ -118,8 +119,8 @@ bool widen_ranges(EntryRef entry, rules::Point point) {
 
 bool narrow_ranges(EntryRef entry, rules::Point point) {
     bool is_narrowed = true;
-    directory->locked(LW_EXCLUSIVE, [&] {
-        if (Entry *found = entry.get(); found != nullptr && ranges_of(found).size() == point.size()) {
+    directory->with_entry(entry, LW_EXCLUSIVE, [&](Entry *found) {
+        if (ranges_of(found).size() == point.size()) {
             is_narrowed = rules::narrow(ranges_of(found), point);
             ++found->ranges_version;
         }

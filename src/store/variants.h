@@ -1,4 +1,4 @@
-// The variants of a statement in shared memory, and their ranges, which change under the directory's lock.
+// The variants of a statement in shared memory, and their ranges, which change under its partition's lock.
 #pragma once
 
 #include "rules/ranges.h"

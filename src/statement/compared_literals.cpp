@@ -1,4 +1,4 @@
-#include "statement/literals.h"
+#include "statement/compared_literals.h"
 
 #include "pg/catalog_rows.h"
 #include "pg/compat.h"
@@ -12,32 +12,7 @@ namespace {
 using pg::as;
 using pg::each;
 
-// The planner simplifies by booleans, and reads OIDs for its dependencies.
-bool may_be_parameter(Oid type) {
-    switch (type) {
-    case BOOLOID:
-    case UNKNOWNOID:
-    case CSTRINGOID:
-    case RECORDOID:
-    case RECORDARRAYOID:
-    case REGCLASSOID:
-    case REGCOLLATIONOID:
-    case REGCONFIGOID:
-    case REGDICTIONARYOID:
-    case REGNAMESPACEOID:
-    case REGOPEROID:
-    case REGOPERATOROID:
-    case REGPROCOID:
-    case REGPROCEDUREOID:
-    case REGROLEOID:
-    case REGTYPEOID:
-        return false;
-    default:
-        return true;
-    }
-}
-
-[[gnu::noinline]] bool has_column(Node *expression) {
+bool has_column(Node *expression) {
     return pg::any_node(expression, [](Node *node) { return IsA(node, Var) || IsA(node, Aggref); });
 }
 
@@ -53,11 +28,11 @@ bool is_zero(Node *count) {
 
 class Finder {
 public:
-    explicit Finder(const LiteralSearch &search) : search_(search) {}
+    Finder(const LocatedText &text, bool keeps_patterns) : text_(text), keeps_patterns_(keeps_patterns) {}
 
     pg::Vector<Literal> found;
 
-    [[gnu::hot, gnu::noinline]] void in_query(Query *query, bool is_exists = false) {
+    void in_query(Query *query, bool is_exists = false) {
         for (auto *cte : each<CommonTableExpr>(query->cteList))
             in_query(as<Query>(cte->ctequery));
         for (auto *entry : each<RangeTblEntry>(query->rtable)) {
@@ -90,7 +65,7 @@ public:
     }
 
 private:
-    [[gnu::hot, gnu::noinline]] void in_writes(const Query *query) {
+    void in_writes(const Query *query) {
         in_condition(pg::merge_condition(query));
         if (query->commandType == CMD_INSERT || query->commandType == CMD_UPDATE)
             in_assignments(query->targetList);
@@ -104,7 +79,7 @@ private:
         }
     }
 
-    [[gnu::hot, gnu::noinline]] void in_join_tree(Node *tree) {
+    void in_join_tree(Node *tree) {
         if (tree == nullptr)
             return;
         if (IsA(tree, FromExpr)) {
@@ -119,7 +94,7 @@ private:
         }
     }
 
-    [[gnu::hot, gnu::flatten, gnu::noinline]] void in_condition(Node *condition) {
+    void in_condition(Node *condition) {
         if (condition == nullptr)
             return;
         if (IsA(condition, BoolExpr)) {
@@ -137,7 +112,7 @@ private:
         }
     }
 
-    [[gnu::noinline]] void in_aggregate_condition(Node *condition) {
+    void in_aggregate_condition(Node *condition) {
         if (condition != nullptr && IsA(condition, BoolExpr)) {
             for (Node *argument : each<Node>(as<BoolExpr>(condition)->args))
                 in_aggregate_condition(argument);
@@ -162,7 +137,7 @@ private:
         // A user's operator may be inlined, and then anything may become of its arguments.
         if (is_plain_comparison(column, value, function))
             add(as<Const>(value));
-        else if (!(search_.keep_patterns && OidIsValid(get_func_support(function))) &&
+        else if (!(keeps_patterns_ && OidIsValid(get_func_support(function))) &&
                  (pg::is_builtin(function) || language_of(function) != SQLlanguageId))
             in_value(value);
         if (!IsA(column, Var))
@@ -175,7 +150,7 @@ private:
                as<Const>(value)->consttype == as<Var>(column)->vartype && pg::is_builtin(function);
     }
 
-    [[gnu::cold, gnu::noinline]] static Oid language_of(Oid function) {
+    static Oid language_of(Oid function) {
         Oid language = SQLlanguageId;
         pg::with_row(PROCOID, function, [&](HeapTuple row) { language = pg::form_of<FormData_pg_proc>(row).prolang; });
         return language;
@@ -191,7 +166,7 @@ private:
             in_value(value);
     }
 
-    [[gnu::hot, gnu::noinline]] void in_value(Node *value) {
+    void in_value(Node *value) {
         if (value == nullptr)
             return;
         switch (nodeTag(value)) {
@@ -227,7 +202,7 @@ private:
             in_value(static_cast<Node *>(linitial(call->args)));
     }
 
-    [[gnu::noinline]] void in_subqueries(Node *expression) {
+    void in_subqueries(Node *expression) {
         struct Search {
             Finder &finder;
 
@@ -243,37 +218,25 @@ private:
             search(expression);
     }
 
-    // What a view, a policy or a default brought in has no location.
-    [[gnu::hot, gnu::flatten, gnu::noinline]] void add(Const *constant) {
-        const std::ptrdiff_t offset = constant->location - search_.text_location;
-        if (constant->constisnull || constant->location < 0 || offset < 0 || offset >= std::ssize(search_.text) ||
-            !may_be_parameter(constant->consttype))
+    void add(Const *constant) {
+        if (constant->constisnull || !may_be_parameter(constant->consttype))
             return;
-        const std::size_t length = rules::literal_length(search_.text.substr(offset), !standard_conforming_strings);
-        if (length > 0)
-            found.add({constant, static_cast<std::size_t>(offset), length, constant->constlen});
+        const std::string_view rest = text_.from(constant->location);
+        if (const std::size_t length = rules::literal_length(rest, !standard_conforming_strings); length > 0)
+            found.add({pg::node(constant), text_.text.size() - rest.size(), length});
     }
 
-    const LiteralSearch &search_;
+    const LocatedText &text_;
+    bool keeps_patterns_;
 };
-
-bool is_earlier(const Literal &a, const Literal &b) {
-    return a.offset < b.offset;
-}
-
-// An insertion sort: stable, without a buffer, and the literals are nearly in order.
-[[gnu::noinline]] void sort(std::span<Literal> literals) {
-    for (auto next = literals.begin(); next != literals.end(); ++next)
-        std::rotate(std::upper_bound(literals.begin(), next, *next, is_earlier), next, next + 1);
-}
 
 } // namespace
 
-pg::Vector<Literal> find_literals(Query *query, const LiteralSearch &search) {
-    Finder finder(search);
+pg::Vector<Literal> find_compared_literals(Query *query, const LocatedText &text, bool keeps_patterns) {
+    Finder finder(text, keeps_patterns);
     finder.in_query(query);
-    if (finder.found.size() <= limits::parameters && !std::ranges::is_sorted(finder.found, is_earlier))
-        sort(finder.found.span());
+    if (finder.found.size() <= limits::parameters)
+        sort_literals(finder.found.span());
     return finder.found;
 }
 

@@ -1,0 +1,14 @@
+// The end of the path for a call that has found a valid plan.
+#pragma once
+
+#include "cache/call.h"
+
+namespace plancache::cache {
+
+// The stored plan with this call's values.
+PlannedStmt *reuse(Call &call, const Finding &hit);
+
+// The same, unless an audit is due. Then the statement is planned too, and that plan runs whatever the result is.
+PlannedStmt *reuse_or_audit(Call &call, Finding &hit);
+
+} // namespace plancache::cache
