@@ -12,12 +12,13 @@
 #   fuzz               libFuzzer on the scanner and the hint parser; FUZZ_SECONDS
 #   bench              our workloads against stock PostgreSQL; BENCH_ARGS
 #   bench-external     pgbench's and sysbench's workloads; BENCH_ARGS
+#   bench-apps         applications on Django, ActiveRecord and Sequelize; BENCH_ARGS
 #   lint, format       check the sources; reformat the C++
 #   dist, deb          a PGXN archive of HEAD, and a Debian package, in build/dist
 #   check-packages     install from each kind of package and run the demo's SQL
 
 TASKS = demo test test-unit test-regress test-differential test-integration core-suite stress fuzz \
-	bench bench-external lint format dist deb check-packages
+	bench bench-external bench-apps lint format dist deb check-packages
 .PHONY: $(TASKS)
 
 NEED = @tools/install-packages
@@ -72,6 +73,10 @@ bench:
 bench-external:
 	$(NEED) build python sysbench
 	$(IN_COPY) bench/external $(BENCH_ARGS)
+
+bench-apps:
+	$(NEED) build python apps
+	$(IN_COPY) bench/apps/run $(BENCH_ARGS)
 
 lint:
 	$(NEED) build unit python format lint
