@@ -10,9 +10,13 @@ HITS_AND_CALLS = """
 
 # --misses prints each result under its title, whatever its columns are.
 MISSES = {
-    "Counters": "SELECT name, value FROM plancache.counters WHERE value <> 0",
-    "Uncached, by reason": """
-        SELECT reason, sum(calls) AS calls FROM plancache.uncached GROUP BY reason ORDER BY calls DESC
+    "Summary": "SELECT * FROM plancache.summary",
+    "Misses": "SELECT calls, reason FROM plancache.misses ORDER BY calls DESC",
+    "Recompilations": """
+        SELECT count(*), reason, relation, column_name FROM plancache.recompilations GROUP BY 2, 3, 4 ORDER BY 1 DESC
     """,
-    "Uncached statements": "SELECT calls, reason, query FROM plancache.uncached ORDER BY calls DESC LIMIT 25",
+    "Statements": """
+        SELECT calls - hits AS misses, hits, miss_reason, right(query, 300) AS end_of_query FROM plancache.statements
+        WHERE calls > hits ORDER BY misses DESC LIMIT 25
+    """,
 }
