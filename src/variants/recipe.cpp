@@ -16,6 +16,33 @@ Const *content_of(const List *pin, ParamListInfo slots) {
     return as<Const>(bind_expression(static_cast<Node *>(linitial(pin)), slots));
 }
 
+bool are_known(const List *members, ParamListInfo slots) {
+    return !pg::any_node(pg::node(members), [&](const Node *node) {
+        return pg::is_external_param(node) && statement::value_of(as<Param>(node), slots) == nullptr;
+    });
+}
+
+// Both of these are false while a slot is unknown.
+bool has_other_value(const List *pin, ParamListInfo slots) {
+    return are_known(pin, slots) && !equal(content_of(pin, slots), lsecond(pin));
+}
+
+bool has_other_equalities(const List *twins, ParamListInfo slots) {
+    const auto *group = static_cast<List *>(linitial(twins));
+    int position = 0;
+    return are_known(group, slots) && std::ranges::any_of(first_equals(group, slots), [&](int first) {
+               return first != list_nth_int(static_cast<List *>(lsecond(twins)), position++);
+           });
+}
+
+bool has_equal_members(const List *twins) {
+    const auto *firsts = static_cast<List *>(lsecond(twins));
+    for (int position = 0; position < list_length(firsts); ++position)
+        if (list_nth_int(firsts, position) != position)
+            return true;
+    return false;
+}
+
 int length_of(const ParamExternData &array) {
     if (array.isnull)
         return 0;
@@ -70,6 +97,49 @@ Recipe::Recipe(const List *tree) {
     for (const List *step : pg::each<List>(parts_.steps))
         steps.add(Step::from_tree(step));
     steps_ = steps.span();
+    if (specificity() > 0)
+        place_checkpoints();
+}
+
+void Recipe::place_checkpoints() {
+    const auto each_slot = [](const void *tree, const auto &visit) {
+        pg::each_node(pg::node(tree), [&](const Node *node) {
+            if (pg::is_external_param(node))
+                visit(as<Param>(node)->paramid);
+        });
+    };
+    // By slot: after how many steps it is filled, and known not to be NULL.
+    const auto filled_after = pg::make_array<std::size_t>(parts_.slot_count + 1);
+    for (std::size_t index = steps_.size(); index-- > 0;)
+        each_slot(steps_[index].expected, [&](int slot) { filled_after[slot] = index + 1; });
+
+    pg::Vector<Checkpoint> checkpoints;
+    const auto add = [&](Checkpoint checkpoint, const void *members) {
+        each_slot(members, [&](int slot) { checkpoint.steps = std::max(checkpoint.steps, filled_after[slot]); });
+        if (checkpoint.steps < steps_.size() && steps_.back().kind != Step::Kind::Value)
+            checkpoints.add(checkpoint);
+    };
+    for (const List *pin : pg::each<List>(parts_.pinned))
+        add({0, pin, NIL}, pin);
+    for (const List *twins : pg::each<List>(parts_.twins))
+        if (has_equal_members(twins))
+            add({0, NIL, twins}, linitial(twins));
+    std::ranges::sort(checkpoints, {}, &Checkpoint::steps);
+    checkpoints_ = checkpoints.span();
+}
+
+[[gnu::noinline]] bool Recipe::run_with_checkpoints(ParamListInfo slots, StepRunner &runner) const {
+    std::size_t done = checkpoints_.front().steps;
+    if (!runner.run(steps_.first(done), slots, parts_.value_count))
+        return false;
+    for (const auto &[steps, pin, twins] : checkpoints_) {
+        if (!runner.go_on(steps_.subspan(done, steps - done), slots, parts_.value_count))
+            return false;
+        done = steps;
+        if (pin != NIL ? has_other_value(pin, slots) : has_other_equalities(twins, slots))
+            return true;
+    }
+    return runner.go_on(steps_.subspan(done), slots, parts_.value_count);
 }
 
 std::optional<ParamListInfo> Recipe::fill_slots(ParamListInfo values, StepRunner &runner) const {
@@ -79,22 +149,21 @@ std::optional<ParamListInfo> Recipe::fill_slots(ParamListInfo values, StepRunner
         if (values != nullptr)
             std::copy_n(values->params, parts_.value_count, slots->params);
     }
-    return runner.run(steps_, slots, parts_.value_count) ? std::optional(slots) : std::nullopt;
+    const bool folds_alike =
+        checkpoints_.empty() ? runner.run(steps_, slots, parts_.value_count) : run_with_checkpoints(slots, runner);
+    return folds_alike ? std::optional(slots) : std::nullopt;
 }
 
 bool Recipe::has_same_equalities(ParamListInfo slots) const {
-    for (const List *twins : pg::each<List>(parts_.twins)) {
-        int position = 0;
-        for (const int first : first_equals(static_cast<List *>(linitial(twins)), slots))
-            if (first != list_nth_int(static_cast<List *>(lsecond(twins)), position++))
-                return false;
-    }
+    for (const List *twins : pg::each<List>(parts_.twins))
+        if (has_other_equalities(twins, slots))
+            return false;
     return true;
 }
 
 bool Recipe::has_same_pinned_values(ParamListInfo slots) const {
     for (const List *pin : pg::each<List>(parts_.pinned))
-        if (!equal(content_of(pin, slots), lsecond(pin)))
+        if (has_other_value(pin, slots))
             return false;
     return true;
 }
@@ -102,7 +171,8 @@ bool Recipe::has_same_pinned_values(ParamListInfo slots) const {
 std::uint64_t Recipe::hash_of_pinned_values(ParamListInfo slots) const {
     rules::Hash hash;
     for (const List *pin : pg::each<List>(parts_.pinned))
-        hash.add(statement::hash_of_constant(content_of(pin, slots)));
+        if (are_known(pin, slots))
+            hash.add(statement::hash_of_constant(content_of(pin, slots)));
     return hash.value();
 }
 

@@ -40,20 +40,34 @@ public:
     [[nodiscard]] bool has_one_position() const { return parts_.arrays == NIL && parts_.quantities == NIL; }
 
     // The contents of the slots for a call's values, either of which may be null. Nothing if they fold differently.
+    // It stops, and leaves the remaining slots unknown, as soon as one of the next two functions is false.
     std::optional<ParamListInfo> fill_slots(ParamListInfo values, StepRunner &runner) const;
 
     // Call these only with slots that it has filled. The plan and the probes have the pinned values as constants, and
     // one slot for equal twins, so the recipe does not fit a call for which either is false.
     [[nodiscard]] bool has_same_equalities(ParamListInfo slots) const;
     [[nodiscard]] bool has_same_pinned_values(ParamListInfo slots) const;
-    [[nodiscard]] std::uint64_t hash_of_pinned_values(ParamListInfo slots) const; // the call's own
+    [[nodiscard]] std::uint64_t hash_of_pinned_values(ParamListInfo slots) const; // the call's own that are known
 
     // Adds to `position` all that does not come from the probes.
     void locate(ParamListInfo slots, Position &position) const;
 
 private:
+    // A pinned value, or a group with equal twins, that can be tested once `steps` steps have run. What the planner
+    // folds after that may depend on it, so a call that fails the test must not come to the later steps and their
+    // errors.
+    struct Checkpoint {
+        std::size_t steps;
+        const List *pin;
+        const List *twins;
+    };
+
+    void place_checkpoints();
+    bool run_with_checkpoints(ParamListInfo slots, StepRunner &runner) const;
+
     Parts parts_;
     std::span<const Step> steps_;
+    std::span<const Checkpoint> checkpoints_; // in order
 };
 
 // Finds `arrays` and `quantities` in a plan with slots.

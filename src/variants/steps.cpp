@@ -77,8 +77,7 @@ Step Step::from_tree(const List *tree) {
             static_cast<Node *>(lthird(tree))};
 }
 
-bool StepRunner::run(std::span<const Step> steps, ParamListInfo slots, int value_count) {
-    earlier_results_ = results_.size();
+bool StepRunner::go_on(std::span<const Step> steps, ParamListInfo slots, int value_count) {
     for (const Step &step : steps) {
         if (step.kind == Step::Kind::Value) {
             const ParamExternData &value = slots->params[as<Param>(step.expression)->paramid - 1];

@@ -36,7 +36,13 @@ inline bool decides_form(const Const *constant) {
 class StepRunner {
 public:
     // False if a result is not the expected one. The slots after the first `value_count` are filled in.
-    bool run(std::span<const Step> steps, ParamListInfo slots, int value_count);
+    bool run(std::span<const Step> steps, ParamListInfo slots, int value_count) {
+        earlier_results_ = results_.size();
+        return go_on(steps, slots, value_count);
+    }
+
+    // The same for further steps of the variant that run() began with.
+    bool go_on(std::span<const Step> steps, ParamListInfo slots, int value_count);
 
     // Whether code of the user's may have run, and sent its notices.
     [[nodiscard]] bool has_run_code() const { return !results_.empty(); }
