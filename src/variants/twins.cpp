@@ -41,13 +41,29 @@ struct Outline {
     }
 };
 
+template <typename Test>
+bool any_query(Query *query, const Test &test) {
+    return pg::any_node(pg::node(query), [&](Node *node) { return IsA(node, Query) && test(*as<Query>(node)); });
+}
+
+// A plan node takes an expression from the node below if that has an equal one. For an expression without a column this
+// shows in the rows only if it returns a set or is volatile.
+bool may_share_results(Query *query) {
+    const auto has_several_steps = [](const Query &level) {
+        return level.groupClause != NIL || level.sortClause != NIL || level.distinctClause != NIL ||
+               level.windowClause != NIL || level.hasAggs;
+    };
+    return any_query(query, [](const Query &level) { return level.hasTargetSRFs; }) ||
+           (any_query(query, has_several_steps) && contain_volatile_functions(pg::node(query)));
+}
+
 class TwinFinder {
 public:
     explicit TwinFinder(const Slots &slots) : slots_(slots) {}
 
     List *run(Query *query) {
-        const bool has_grouping_sets = pg::any_node(
-            pg::node(query), [](Node *node) { return IsA(node, Query) && as<Query>(node)->groupingSets != NIL; });
+        const bool has_grouping_sets = any_query(query, [](const Query &level) { return level.groupingSets != NIL; });
+        needs_column_ = !has_grouping_sets && !may_share_results(query);
         pg::each_node(pg::node(query), [&](Node *node) {
             if (IsA(node, TargetEntry) && has_grouping_sets) // a bare value can be a grouping key
                 add(0, pg::node(as<TargetEntry>(node)->expr));
@@ -92,7 +108,9 @@ private:
             return;
         Outline outline;
         outline(parent);
-        for (std::size_t position = 0; outline.has_column && position < arguments.size(); ++position)
+        if (needs_column_ && !outline.has_column)
+            return;
+        for (std::size_t position = 0; position < arguments.size(); ++position)
             add(rules::hash_of(outline.hash.value(), position), arguments[position]);
     }
 
@@ -115,6 +133,7 @@ private:
     }
 
     const Slots &slots_;
+    bool needs_column_ = true; // for an expression's arguments to be twins
     pg::Vector<Place> places_;
 };
 
