@@ -186,7 +186,7 @@ Node *LateFolding::operator()(Node *expression) {
         return pg::mutate_children(expression, *this);
     Node *slot = slots_.add_constant(expression, as<Const>(result), false);
     slots_.reach_all(slot);
-    return pg::copy(done_.add({expression, decides_form(as<Const>(result)) ? result : slot}).replacement);
+    return pg::copy(done_.add({expression, slots_.decides(as<Param>(slot)->paramid) ? result : slot}).replacement);
 }
 
 // A call without a column among its arguments is a step already, or has a stable argument and is run for an estimate.

@@ -6,7 +6,15 @@
 
 namespace plancache::variants {
 
+namespace {
+
 using pg::as;
+
+bool must_be_shown(const Const *constant) {
+    return decides_form(constant) || is_empty_array(statement::value_in(constant));
+}
+
+} // namespace
 
 Slots::Slots(ParamListInfo values, int value_count)
     : value_count_(value_count), contents_(statement::make_values(value_count)), capacity_(value_count) {
@@ -35,14 +43,14 @@ Node *Slots::add_value(Param *value, bool is_assigned) {
     if (is_assigned || slot.step >= 0 || value->paramid > value_count_)
         return pg::node(value);
     const ParamExternData &content = contents_->params[value->paramid - 1];
-    slot = {static_cast<int>(steps_.size()), content.isnull || content.ptype == BOOLOID};
+    slot = {static_cast<int>(steps_.size()), content.isnull || content.ptype == BOOLOID || is_empty_array(content)};
     Node *expected = slot.decides ? pg::node(statement::constant_of(content, -1, InvalidOid)) : pg::node(value);
     steps_.add({Step::Kind::Value, pg::node(value), expected});
     return pg::node(value);
 }
 
 Node *Slots::add_constant(Node *expression, Const *result, bool is_assigned) {
-    const bool decides = decides_form(result) && !is_assigned;
+    const bool decides = must_be_shown(result) && !is_assigned;
     Node *slot = pg::node(add_slot(result, decides));
     steps_.add({is_assigned ? Step::Kind::Assign : Step::Kind::Fold, expression, decides ? pg::node(result) : slot});
     return slot;
@@ -54,7 +62,7 @@ Node *Slots::add_expansion(Node *expression, Node *result, bool may_hold_results
         Slots &slots;
 
         Node *operator()(Node *node) {
-            if (IsA(node, Const) && as<Const>(node)->location < 0 && !decides_form(as<Const>(node)))
+            if (IsA(node, Const) && as<Const>(node)->location < 0 && !must_be_shown(as<Const>(node)))
                 return pg::node(slots.add_slot(as<Const>(node), false));
             return pg::mutate_children(node, *this);
         }

@@ -25,7 +25,7 @@ public:
     // Adds the step for a function in FROM, which counts as reached.
     void add_inlining(List *functions, Query *result);
 
-    // Whether the slot holds a NULL or a boolean that the planner has to see.
+    // Whether the slot holds a NULL, a boolean or an empty array that the planner has to see.
     [[nodiscard]] bool decides(int slot) const { return slots_[slot - 1].decides; }
 
     // Notes that the planner has come to a slot, so that a hit needs its step.

@@ -16,7 +16,10 @@ bool is_as_expected(const Step &step, Datum value, bool is_null) {
     if (!IsA(step.expected, Const))
         return !is_null || step.kind == Step::Kind::Assign;
     const auto *expected = as<Const>(step.expected);
-    return expected->constisnull ? is_null : !is_null && DatumGetBool(value) == DatumGetBool(expected->constvalue);
+    if (expected->constisnull || is_null)
+        return expected->constisnull == is_null;
+    return expected->consttype == BOOLOID ? DatumGetBool(value) == DatumGetBool(expected->constvalue)
+                                          : is_empty_array({value, false, 0, expected->consttype});
 }
 
 bool is_leaf(const Node *node) {
@@ -67,6 +70,13 @@ struct LeafCollection {
 };
 
 } // namespace
+
+[[gnu::noinline]] bool is_empty_array(const ParamExternData &value) {
+    if (value.isnull || !type_is_array_domain(value.ptype) || get_typlen(value.ptype) != -1)
+        return false;
+    const AnyArrayType *array = DatumGetAnyArrayP(value.value);
+    return AARR_NDIM(array) == 0;
+}
 
 List *Step::tree() const {
     return pg::list_of(makeInteger(static_cast<int>(kind)), expression, expected);

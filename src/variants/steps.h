@@ -32,6 +32,10 @@ inline bool decides_form(const Const *constant) {
     return constant->constisnull || constant->consttype == BOOLOID;
 }
 
+// The planner reasons differently about a search of an empty array. That `x <> ALL (array)` then holds for a null x
+// keeps a join outer, and so changes the conditions that the probes have. A plan made for one serves no other array.
+bool is_empty_array(const ParamExternData &value);
+
 // Runs the steps for one call. It may try those of several variants, and runs no function twice for that.
 class StepRunner {
 public:
