@@ -203,4 +203,36 @@ bool has_folded_user_function(Query *query, const validity::Observation &observa
     });
 }
 
+// A leakproof function raises no error, and a boolean one may have been run for a proof.
+bool has_lost_computation(Query *query, const validity::Observation &literal, const validity::Observation &general,
+                          const Slots &slots) {
+    pg::Vector<Oid> lost;
+    for (const Oid function : literal.executed_functions)
+        if (!general.executed_functions.contains(function) && func_volatile(function) == PROVOLATILE_IMMUTABLE &&
+            !get_func_leakproof(function) && get_func_rettype(function) != BOOLOID)
+            lost.add(function);
+    if (lost.empty())
+        return false;
+
+    const auto calls_lost = [&](Node *node) {
+        bool calls = false;
+        pg::each_called_function(node, [&](Oid function) { calls = calls || lost.contains(function); });
+        return calls;
+    };
+    const auto has_column = [](Node *node) { return pg::any_node(node, [](Node *part) { return IsA(part, Var); }); };
+    for (const List *tree : pg::each<List>(slots.reached_steps())) {
+        pg::each_node(Step::from_tree(tree).expression, [&](Node *node) {
+            pg::each_called_function(
+                node, [&](Oid function) { lost.truncate(std::ranges::remove(lost, function).begin() - lost.begin()); });
+        });
+    }
+    // Only a subquery, or something like one, has a column that can turn out to be a constant.
+    const auto is_subquery = [](const Node *node) {
+        return IsA(node, RangeTblEntry) && as<RangeTblEntry>(node)->rtekind != RTE_RELATION &&
+               as<RangeTblEntry>(node)->rtekind != RTE_JOIN;
+    };
+    return !lost.empty() && pg::any_node(pg::node(query), is_subquery, QTW_EXAMINE_RTES_BEFORE) &&
+           pg::any_node(pg::node(query), [&](Node *node) { return calls_lost(node) && has_column(node); });
+}
+
 } // namespace plancache::variants

@@ -35,4 +35,9 @@ private:
 // into it. That happens where a subquery's column turns out to be a constant.
 bool has_folded_user_function(Query *query, const validity::Observation &observation);
 
+// Whether the planner, for the literal values, has computed from such a column and then dropped the result, so that no
+// step would raise the function's errors. `general` is of the planning with `slots`.
+bool has_lost_computation(Query *query, const validity::Observation &literal, const validity::Observation &general,
+                          const Slots &slots);
+
 } // namespace plancache::variants

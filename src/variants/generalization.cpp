@@ -145,6 +145,8 @@ private:
             return false;
         if (router == nullptr)
             return true;
+        if (has_lost_computation(subject_.query, *subject_.literal_observation, *observation_, slots_))
+            return false;
 
         plan_ = with_slots_of(subject_.literal_plan, plan_, slots_.contents());
         if (plan_ == nullptr)
