@@ -3,7 +3,7 @@
 #include "pg/clocks.h"
 #include "pg/errors.h"
 #include "pg/list.h"
-#include "pg/nodes.h"
+#include "pg/plan_tree.h"
 #include "statement/values.h"
 #include "variants/classifier.h"
 #include "variants/comparison.h"
@@ -19,6 +19,33 @@ using pg::as;
 
 // Each costs a planning.
 constexpr int most_unpinning_trials = 6;
+
+std::size_t size_of(const ParamExternData &content) {
+    const bool has_size = OidIsValid(content.ptype) && !content.isnull && get_typlen(content.ptype) == -1;
+    return has_size ? toast_raw_datum_size(content.value) : 0;
+}
+
+bool has_large_value(ParamListInfo values) {
+    return values != nullptr &&
+           std::ranges::any_of(std::span(values->params, values->numParams),
+                               [](const ParamExternData &value) { return size_of(value) > limits::value_bytes; });
+}
+
+// What the literal plan shows to be over a limit, so that nothing is computed, planned or written out a second time.
+Refusal check_size(const PlannedStmt *plan) {
+    constexpr std::size_t least_bytes_of_node = 100; // in a plan's text
+    std::size_t nodes = 0;
+    bool has_large_constant = false;
+    pg::each_expression_node(plan, [&](const Node *node) {
+        nodes += IsA(node, List) ? 0 : 1;
+        has_large_constant =
+            has_large_constant || (IsA(node, Const) && as<Const>(node)->constlen == -1 &&
+                                   size_of(statement::value_in(as<Const>(node))) > limits::value_bytes);
+    });
+    if (has_large_constant)
+        return Refusal::ValueTooLarge;
+    return nodes * least_bytes_of_node > limits::plan_bytes ? Refusal::PlanTooLarge : Refusal::None;
+}
 
 class Generalizer {
 public:
@@ -49,18 +76,17 @@ private:
     };
 
     Refusal fold_first() {
+        if (has_large_value(subject_.values))
+            return Refusal::ValueTooLarge;
+        if (const Refusal refusal = check_size(subject_.literal_plan); refusal != Refusal::None)
+            return refusal;
         bool is_complete = false;
         const auto work = [&] { is_complete = fold_query(subject_.query, *subject_.literal_observation, slots_); };
         if (pg::attempt(work, pg::Success::RollBack) != nullptr)
             return Refusal::FailsWithParameters;
-        for (const ParamExternData &content : std::span(slots_.contents()->params, slots_.count()))
-            if (OidIsValid(content.ptype) && size_of(content) > limits::value_bytes)
-                return Refusal::ValueTooLarge;
+        if (has_large_value(slots_.contents()))
+            return Refusal::ValueTooLarge;
         return is_complete ? Refusal::None : Refusal::UnknownDependency;
-    }
-
-    static std::size_t size_of(const ParamExternData &content) {
-        return !content.isnull && get_typlen(content.ptype) == -1 ? toast_raw_datum_size(content.value) : 0;
     }
 
     // A statement with nothing to fold needs no second planning.
