@@ -86,7 +86,24 @@ private:
             return Refusal::FailsWithParameters;
         if (has_large_value(slots_.contents()))
             return Refusal::ValueTooLarge;
+        pin_inference_clauses();
         return is_complete ? Refusal::None : Refusal::UnknownDependency;
+    }
+
+    // A plan made without knowing a value holds for all values only where the planner proves things to save work. What
+    // it proves from an inference clause decides what the statement does, and another value may select more arbiters.
+    void pin_inference_clauses() {
+        const auto pin = [&](Node *node) {
+            if (pg::is_external_param(node) && statement::value_of(as<Param>(node), slots_.contents()) != nullptr &&
+                !slots_.decides(as<Param>(node)->paramid))
+                always_pinned_ = list_append_unique(always_pinned_, node);
+        };
+        pg::each_node(pg::node(subject_.query), [&](const Node *node) {
+            if (IsA(node, OnConflictExpr)) {
+                pg::each_node(pg::node(as<OnConflictExpr>(node)->arbiterElems), pin);
+                pg::each_node(as<OnConflictExpr>(node)->arbiterWhere, pin);
+            }
+        });
     }
 
     // A statement with nothing to fold needs no second planning.
@@ -109,7 +126,8 @@ private:
     }
 
     // Which twins are equal is known only once the planner has said which slots it comes to.
-    bool try_with(const Concessions &concessions) {
+    bool try_with(Concessions concessions) {
+        concessions.pinned = list_union(always_pinned_, concessions.pinned);
         bool is_equal = false;
         const auto work = [&] {
             is_equal = plan_and_compare(concessions, NIL);
@@ -297,6 +315,7 @@ private:
 
     const Subject &subject_;
     Slots slots_;
+    List *always_pinned_ = NIL;
     ParamListInfo hinted_ = nullptr;
     Generalization best_;
     Refusal refusal_ = Refusal::DiffersFromLiteralPlan;
