@@ -127,6 +127,11 @@ private:
     List *tables_ = NIL;
 };
 
+bool is_never_true(const RestrictInfo *condition) {
+    const auto *constant = as<Const>(condition->clause);
+    return IsA(constant, Const) && (constant->constisnull || !DatumGetBool(constant->constvalue));
+}
+
 bool is_expanded_partition(const ObservedRelation &observed) {
     return observed.is_child && get_rel_relispartition(observed.relation);
 }
@@ -158,10 +163,18 @@ RelOptInfo *rel_of(const ObservedRelation &observed) {
     return rel != nullptr && IS_SIMPLE_REL(rel) ? rel : nullptr;
 }
 
+bool has_false_condition(const RelOptInfo *rel) {
+    for (const auto *condition : each<RestrictInfo>(rel->baserestrictinfo))
+        if (is_never_true(condition))
+            return true;
+    return false;
+}
+
 List *detached_conditions(const RelOptInfo *rel) {
     List *conditions = NIL;
     for (const auto *condition : each<RestrictInfo>(rel->baserestrictinfo))
-        if (!condition->pseudoconstant && !needs_plan(pg::node(condition->clause), rel->relid))
+        if (is_never_true(condition) ||
+            (!condition->pseudoconstant && !needs_plan(pg::node(condition->clause), rel->relid)))
             conditions = lappend(conditions, pg::copy(condition->clause));
     pg::each_node(pg::node(conditions), [](Node *node) {
         if (IsA(node, Var)) {

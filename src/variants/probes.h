@@ -48,6 +48,9 @@ bool needs_plan(Node *expression, Index index);
 // What the planner knew of a relation. Null if it has removed the relation from the statement.
 RelOptInfo *rel_of(const validity::ObservedRelation &observed);
 
+// Whether one of the relation's conditions has been folded to false or NULL.
+bool has_false_condition(const RelOptInfo *rel);
+
 // Copies of the relation's conditions that mean the same outside its plan.
 List *detached_conditions(const RelOptInfo *rel);
 

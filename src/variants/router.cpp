@@ -33,8 +33,9 @@ const ObservedRelation *Router::find_model(const ObservedRelation &observed) {
 // The planner is about to give the relation its conditions. It has not yet looked at the relation's children.
 void Router::on_relation(const ObservedRelation &observed, RelOptInfo *rel) {
     PlannerInfo *root = observed.root;
-    if (observed.is_child) // the parent is pruned by now
-        take_back(root, root->append_rel_array[observed.index]->parent_relid);
+    const Index parent = observed.is_child ? root->append_rel_array[observed.index]->parent_relid : 0;
+    if (parent != 0) // it is pruned by now
+        take_back(root, parent);
 
     const ObservedRelation *model = find_model(observed);
     if (model == nullptr && observed.with_children)
@@ -44,7 +45,8 @@ void Router::on_relation(const ObservedRelation &observed, RelOptInfo *rel) {
         rel->nparts = 0;
     } else if (rel->part_scheme != nullptr) {
         lend(root, rel, model_rel);
-    } else if (model_rel != nullptr && observed.is_child && IS_DUMMY_REL(model_rel)) {
+    } else if (model_rel != nullptr && parent != 0 && IS_DUMMY_REL(model_rel) &&
+               !has_false_condition(root->simple_rel_array[parent])) {
         mark_dummy_rel(rel);
         left_out_.add(rel);
     }
