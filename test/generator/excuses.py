@@ -21,6 +21,8 @@ SCANS = [
     "SET LOCAL enable_seqscan = on; SET LOCAL enable_indexscan = off; SET LOCAL enable_bitmapscan = off",
     "SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = on; SET LOCAL enable_bitmapscan = on",
 ]
+# A backend reads pending invalidations when it takes a lock that it does not hold.
+READ_INVALIDATIONS = "SELECT FROM pg_catalog.pg_am LIMIT 0"
 # The server does not replan a statement that it keeps when a folded call, a cast or a hiding table changes.
 UNWATCHED = re.compile(r"\bf_\w+\(|\.m\b|\bt2\b|\bv_filter\b")
 
@@ -103,6 +105,8 @@ def excuse(stock: Server, subject: Server, step: Step, want: Outcome, got: Outco
         time.sleep(0.1)
         if subject.rehearse(step) == want:
             return "a background process held a lock"
+    if stock.sessions[step.connection].in_transaction and stock.rehearse(step, READ_INVALIDATIONS) == got:
+        return "stock had not yet read an invalidation"
     if may_be_stale(stock, step):
         want, got = (server.rehearse(step, "DISCARD PLANS") for server in (stock, subject))
         if want == got or excuse_of_plan(stock, step, want, got):

@@ -32,6 +32,7 @@ SETTINGS = {
 }
 
 # Some tables are left out, for the reason that routines.py gives.
+WEAKEST_LOCK = "AccessShareLock"
 LOCKED_RELATIONS = """
 pg_locks l JOIN pg_class c ON c.oid = l.relation WHERE c.oid >= 16384 AND c.relname !~ '^(lookup|calls)'
 AND c.relnamespace::regnamespace::text NOT SIMILAR TO 'pg_toast%|plancache'
@@ -255,7 +256,10 @@ class Server:
     def locks(self, session: Session) -> frozenset[Lock]:
         """Another connection reads these, so that the session does not process invalidations on our account."""
         rows = self.observer.require(f"EXECUTE locks({session.pgconn.backend_pid})")
-        return frozenset(Lock(name.decode(), mode.decode(), on_index == b"t") for name, mode, on_index in rows)
+        held = [Lock(name.decode(), mode.decode(), on_index == b"t") for name, mode, on_index in rows]
+        # Beside a stronger lock the weakest blocks nobody. A backend takes it to fill its cache of partition bounds.
+        stronger = {lock.relation for lock in held if lock.mode != WEAKEST_LOCK}
+        return frozenset(lock for lock in held if lock.mode != WEAKEST_LOCK or lock.relation not in stronger)
 
     def counter(self, name: str) -> int:
         if not self.loaded:
