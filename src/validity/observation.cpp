@@ -1,5 +1,6 @@
 #include "validity/observation.h"
 
+#include "pg/catalog_rows.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
 #include "stats/missed_ranges.h"
@@ -95,10 +96,19 @@ bool is_thorough() {
     return current_observation != nullptr && current_observation->thorough;
 }
 
+[[gnu::noinline]] void note_examination(Oid function) {
+    remember(current_observation->examined_functions, function);
+    bool returns_set = false;
+    pg::with_row(PROCOID, function, [&](HeapTuple row) { returns_set = pg::form_of<FormData_pg_proc>(row).proretset; });
+    if (returns_set)
+        pg::in_context(current_observation->context,
+                       [&] { current_observation->examined_set_functions.add(function); });
+}
+
 // The planner asks this just before it inlines a function.
 bool on_needs_fmgr(Oid function) {
     if (is_thorough())
-        remember(current_observation->examined_functions, function);
+        note_examination(function);
     return previous_needs_fmgr != nullptr && previous_needs_fmgr(function);
 }
 

@@ -28,8 +28,9 @@ struct Observation {
 
     // Filled only if `thorough`.
     bool thorough = false;
-    pg::Vector<Oid> executed_functions; // run or prepared for running, also from within other functions
-    pg::Vector<Oid> examined_functions; // considered for inlining, or looked up for a call
+    pg::Vector<Oid> executed_functions;     // run or prepared for running, also from within other functions
+    pg::Vector<Oid> examined_functions;     // considered for inlining, or looked up for a call
+    pg::Vector<Oid> examined_set_functions; // those of them that return sets, once for each time
 
     // Called for each relation, before the planner gives it its conditions.
     void (*on_relation)(void *argument, const ObservedRelation &observed, RelOptInfo *rel) = nullptr;

@@ -22,7 +22,7 @@ public:
 
     Node *operator()(Node *node) {
         if (IsA(node, Query))
-            return pg::node(in_query(as<Query>(node), false));
+            return pg::node(in_subquery(as<Query>(node)));
         if (IsA(node, Var) || IsA(node, Const))
             return node;
         if (IsA(node, TargetEntry) && std::ranges::binary_search(assignments_, node)) {
@@ -51,6 +51,22 @@ public:
     }
 
 private:
+    struct Inlining {
+        Oid function;
+        const Query *body;
+        int step;
+    };
+
+    Query *in_subquery(Query *query) {
+        const Inlining *inlining = std::ranges::find(inlinings_, query, &Inlining::body);
+        if (inlining == inlinings_.end())
+            return in_query(query, false);
+        const int outer = slots_.enter_body(inlining->step);
+        in_query(query, false);
+        slots_.enter_body(outer);
+        return query;
+    }
+
     // The target entries and rows of VALUES that are only stored or returned. Nothing is folded above them.
     static pg::Vector<const Node *> assignments_in(const Query *query, bool is_top) {
         pg::Vector<const Node *> found;
@@ -79,11 +95,18 @@ private:
         if (entry->funcordinality || list_length(entry->functions) != 1 || !IsA(call, FuncExpr) ||
             !may_be_inlined(as<FuncExpr>(call)))
             return;
+        // If the planner has not come to all calls of the function, there is no telling to which.
+        const Oid id = as<FuncExpr>(call)->funcid;
+        if (std::ranges::count(inlinings_, id, &Inlining::function) >=
+            std::ranges::count(literal_.examined_set_functions, id)) {
+            is_complete = false;
+            return;
+        }
         auto *function = pg::shallow_copy(as<RangeTblFunction>(linitial(entry->functions)));
         function->funcexpr = pg::mutate_children(pg::copy(function->funcexpr), *this);
         List *functions = pg::list_of(function);
         if (Query *body = inline_table_function(functions)) {
-            slots_.add_inlining(functions, pg::copy(body));
+            inlinings_.add({id, body, slots_.add_inlining(functions, pg::copy(body))});
             entry->rtekind = RTE_SUBQUERY;
             entry->subquery = body;
             entry->security_barrier = false;
@@ -150,6 +173,7 @@ private:
 
     const validity::Observation &literal_;
     Slots &slots_;
+    pg::Vector<Inlining> inlinings_;
     bool has_run_user_code_;               // the planner has
     pg::Vector<const Node *> assignments_; // of the innermost Query, sorted
 };

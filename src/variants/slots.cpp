@@ -24,6 +24,12 @@ Slots::Slots(ParamListInfo values, int value_count)
         slots_.add({});
 }
 
+int Slots::add_step(const Step &step) {
+    steps_.add(step);
+    step_states_.add({body_});
+    return static_cast<int>(steps_.size()) - 1;
+}
+
 // The slot belongs to the step that is added next.
 Param *Slots::add_slot(const Const *content, bool decides) {
     const int used = count();
@@ -45,14 +51,14 @@ Node *Slots::add_value(Param *value, bool is_assigned) {
     const ParamExternData &content = contents_->params[value->paramid - 1];
     slot = {static_cast<int>(steps_.size()), content.isnull || content.ptype == BOOLOID || is_empty_array(content)};
     Node *expected = slot.decides ? pg::node(statement::constant_of(content, -1, InvalidOid)) : pg::node(value);
-    steps_.add({Step::Kind::Value, pg::node(value), expected});
+    add_step({Step::Kind::Value, pg::node(value), expected});
     return pg::node(value);
 }
 
 Node *Slots::add_constant(Node *expression, Const *result, bool is_assigned) {
     const bool decides = must_be_shown(result) && !is_assigned;
     Node *slot = pg::node(add_slot(result, decides));
-    steps_.add({is_assigned ? Step::Kind::Assign : Step::Kind::Fold, expression, decides ? pg::node(result) : slot});
+    add_step({is_assigned ? Step::Kind::Assign : Step::Kind::Fold, expression, decides ? pg::node(result) : slot});
     return slot;
 }
 
@@ -80,7 +86,7 @@ Node *Slots::add_expansion(Node *expression, Node *result, bool may_hold_results
     wrapper->args = pg::list_of(branch);
     wrapper->defresult = as<Expr>(makeNullConst(wrapper->casetype, exprTypmod(expression), wrapper->casecollid));
     wrapper->location = -1;
-    steps_.add({Step::Kind::Fold, expression, expected});
+    add_step({Step::Kind::Fold, expression, expected});
     return pg::node(wrapper);
 }
 
@@ -92,8 +98,8 @@ Node *Slots::add_unknown(const Node *expression) {
     return pg::node(slot);
 }
 
-void Slots::add_inlining(List *functions, Query *result) {
-    steps_.add({Step::Kind::Inline, pg::node(functions), pg::node(result)});
+int Slots::add_inlining(List *functions, Query *result) {
+    return add_step({Step::Kind::Inline, pg::node(functions), pg::node(result)});
 }
 
 void Slots::reach(int slot) {
@@ -114,21 +120,30 @@ void Slots::reach_all(Node *expression) {
 
 // A step in an inlined body, or in a finished plan, computes from the slots of earlier steps.
 void Slots::reach_step(int step) {
+    if (std::exchange(step_states_[step].is_reached, true))
+        return;
     const Step &reached = steps_[step];
     if (reached.kind != Step::Kind::Value) {
+        if (step_states_[step].body >= 0)
+            reach_step(step_states_[step].body);
         pg::each_node(reached.expression, [&](const Node *node) {
             if (pg::is_external_param(node) && as<Param>(node)->paramid > value_count_)
                 reach(as<Param>(node)->paramid);
         });
     }
-    reached_steps_.add_unique(step);
+    reached_steps_.add(step);
 }
 
 void Slots::forget_reached() {
     for (Slot &slot : slots_)
         slot.is_reached = false;
+    for (StepState &state : step_states_)
+        state.is_reached = false;
     reached_steps_ = {};
     has_reached_unknown_ = false;
+}
+
+void Slots::reach_inlinings() {
     for (int step = 0; step < std::ssize(steps_); ++step)
         if (steps_[step].kind == Step::Kind::Inline)
             reach_step(step);

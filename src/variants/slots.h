@@ -22,8 +22,11 @@ public:
     Node *add_expansion(Node *expression, Node *result, bool may_hold_results); // of the user's functions
     Node *add_unknown(const Node *expression); // for one that the planner must not come to
 
-    // Adds the step for a function in FROM, which counts as reached.
-    void add_inlining(List *functions, Query *result);
+    // Adds the step for a function in FROM, and returns its number.
+    int add_inlining(List *functions, Query *result);
+
+    // The steps that are added from now on are of that function's body, or of none for -1. Returns the previous number.
+    int enter_body(int inlining) { return std::exchange(body_, inlining); }
 
     // Whether the slot holds a NULL, a boolean or an empty array that the planner has to see.
     [[nodiscard]] bool decides(int slot) const { return slots_[slot - 1].decides; }
@@ -32,6 +35,11 @@ public:
     void reach(int slot);
     void reach_all(Node *expression);
     void forget_reached();
+
+    // The planner asks for no slot when it comes to a function in FROM. So that step runs as late as it can: before the
+    // first step of its body, or else after all that decide whether its subquery is planned. Call after planning.
+    void reach_inlinings();
+
     [[nodiscard]] bool is_reached(int slot) const { return slots_[slot - 1].is_reached; }
     [[nodiscard]] bool has_reached_unknown() const { return has_reached_unknown_; }
 
@@ -47,7 +55,13 @@ private:
         bool is_reached = false;
     };
 
+    struct StepState {
+        int body; // the step that inlines the function in which it is, or -1
+        bool is_reached = false;
+    };
+
     Param *add_slot(const Const *content, bool decides);
+    int add_step(const Step &step);
     void reach_step(int step);
 
     int value_count_;
@@ -55,6 +69,8 @@ private:
     int capacity_;
     pg::Vector<Slot> slots_;
     pg::Vector<Step> steps_;
+    pg::Vector<StepState> step_states_;
+    int body_ = -1;
     pg::Vector<int> reached_steps_;
     bool has_reached_unknown_ = false;
 };

@@ -80,6 +80,7 @@ PlannedStmt *Trial::plan(const Query *query, Planner planner, validity::Observat
     parameters->paramFetchArg = state_;
     state_->slots.forget_reached();
     PlannedStmt *plan = pg::copy(planner(copy, parameters, observation));
+    state_->slots.reach_inlinings();
     return as<PlannedStmt>(pg::rewrite_plan(pg::node(plan), *this));
 }
 
