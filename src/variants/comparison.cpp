@@ -6,6 +6,7 @@
 // 2. The lists of what invalidates the plan: without_bookkeeping(). A stored plan has those of the planner's own.
 // 3. A node takes a slot from the node below, where the planner repeats a constant: slot_behind().
 // 4. The executor prunes partitions by slots, where the planner has done so by constants: remove_needless_pruning().
+// 5. For other values than a plan was made for, bitmaps are intersected in another order: with_ordered_bitmaps().
 #include "variants/comparison.h"
 
 #include "pg/errors.h"
@@ -20,16 +21,17 @@ namespace {
 using pg::as;
 using namespace std::string_view_literals;
 
-constexpr std::array ignored_fields{
-    // Estimates
-    "startup_cost"sv, "total_cost"sv, "plan_rows"sv, "plan_width"sv, "disabled_nodes"sv, "per_call_cost"sv,
-    "numGroups"sv, "transitionSpace"sv, "rows_total"sv, "est_entries"sv, "enrtuples"sv,
-    // Positions and identifiers
-    "location"sv, "stmt_location"sv, "stmt_len"sv, "list_start"sv, "list_end"sv, "queryId"sv, "planId"sv,
-    // Binding decides by its length whether an array is hashed.
-    "hashfuncid"sv, "negfuncid"sv,
-    // The pruning steps are compared, wherever they are in the list.
-    "part_prune_index"sv};
+constexpr std::array ignored_fields{// Estimates
+                                    "startup_cost"sv, "total_cost"sv, "plan_rows"sv, "plan_width"sv, "disabled_nodes"sv,
+                                    "per_call_cost"sv, "numGroups"sv, "transitionSpace"sv, "rows_total"sv,
+                                    "est_entries"sv, "enrtuples"sv,
+                                    // Positions and identifiers
+                                    "location"sv, "stmt_location"sv, "stmt_len"sv, "list_start"sv, "list_end"sv,
+                                    "queryId"sv, "planId"sv, "plan_node_id"sv,
+                                    // Binding decides by its length whether an array is hashed.
+                                    "hashfuncid"sv, "negfuncid"sv,
+                                    // The pruning steps are compared, wherever they are in the list.
+                                    "part_prune_index"sv};
 
 const PlannedStmt *without_bookkeeping(const PlannedStmt *plan) {
     PlannedStmt *copy = pg::shallow_copy(plan);
@@ -46,6 +48,42 @@ bool same_text(const PlannedStmt *left, const PlannedStmt *right) {
     pfree(left_text);
     pfree(right_text);
     return is_same;
+}
+
+// The planner starts with the cheaper of two bitmaps, however slightly their estimates differ. The rows and their order
+// are the same either way.
+const PlannedStmt *with_ordered_bitmaps(const PlannedStmt *statement) {
+    bool has_intersection = false;
+    pg::each_plan_node(statement, [&](const Plan *plan) { has_intersection |= IsA(plan, BitmapAnd); });
+    if (!has_intersection)
+        return statement;
+
+    static constexpr auto first_index = [](const ListCell *input) {
+        Oid index = InvalidOid;
+        const auto note = [&](Plan *plan) {
+            if (!OidIsValid(index) && IsA(plan, BitmapIndexScan))
+                index = as<BitmapIndexScan>(plan)->indexid;
+        };
+        pg::walk_plan(static_cast<Node *>(input->ptr_value), note, [](Node *) {});
+        return std::int64_t{index};
+    };
+    static constexpr auto first_column = [](const ListCell *condition) {
+        const List *columns = pull_var_clause(static_cast<Node *>(condition->ptr_value), PVC_RECURSE_PLACEHOLDERS);
+        return columns != NIL ? static_cast<Var *>(linitial(columns))->varattno : 0;
+    };
+    const auto sort = [](List *list, const auto &key) {
+        if (list != NIL)
+            std::ranges::sort(std::span(list->elements, list->length), {},
+                              [&](const ListCell &cell) { return key(&cell); });
+    };
+    PlannedStmt *copy = pg::copy(statement);
+    pg::each_plan_node(copy, [&](Plan *plan) {
+        if (IsA(plan, BitmapAnd))
+            sort(as<BitmapAnd>(plan)->bitmapplans, first_index);
+        else if (IsA(plan, BitmapHeapScan) && IsA(plan->lefttree, BitmapAnd))
+            sort(as<BitmapHeapScan>(plan)->bitmapqualorig, first_column);
+    });
+    return copy;
 }
 
 // A text takes four characters for each byte of a constant, in each place where the plan has it.
@@ -138,8 +176,9 @@ bool same_plan(const PlannedStmt *left, const PlannedStmt *right) {
     const std::array large{large_constants(left), large_constants(right)};
     if (!std::ranges::equal(large[0], large[1], [](const Const *a, const Const *b) { return equal(a, b); }))
         return false;
+    const auto compare = [&] { return same_text(with_ordered_bitmaps(left), with_ordered_bitmaps(right)); };
     if (large[0].empty())
-        return same_text(left, right);
+        return compare();
 
     // The plans may be in use, so they have to be restored after an error too.
     const auto set_null = [&](bool is_null) {
@@ -149,7 +188,7 @@ bool same_plan(const PlannedStmt *left, const PlannedStmt *right) {
     };
     bool is_same = false;
     set_null(true);
-    pg::with_cleanup([&] { is_same = same_text(left, right); }, [&] { set_null(false); });
+    pg::with_cleanup([&] { is_same = compare(); }, [&] { set_null(false); });
     return is_same;
 }
 

@@ -129,3 +129,21 @@ def test_the_search_for_a_substitute_ends_when_none_is_needed(prepared):
     prepared.execute("EXECUTE p (0)")
     prepared.repeat("EXECUTE p (20)", times=260)
     assert scan_for(prepared, 0) != "Seq"
+
+
+def test_the_order_in_which_bitmaps_are_intersected_is_no_mismatch(db):
+    db.observer.execute("""
+        CREATE TABLE grid AS SELECT i % 50 AS x, i / 50 % 50 AS y, repeat('.', 200) FROM generate_series(1, 25000) i;
+        INSERT INTO grid SELECT 1, 2 FROM generate_series(1, 25);
+        CREATE INDEX ON grid (x);
+        CREATE INDEX ON grid (y);
+        ANALYZE grid
+    """)
+    statement = "SELECT * FROM grid WHERE x = {} AND y = {}"
+    plans = ["".join(db.observer.column("EXPLAIN " + statement.format(n, n))) for n in (1, 2)]
+    assert [plan.index("grid_x_idx") < plan.index("grid_y_idx") for plan in plans] == [False, True]
+
+    conn = db.connect(AT_ONCE | {"plancache.verify": "always"})
+    for n in (1, 2):
+        conn.execute(statement.format(n, n))
+    assert audits(db) == (1, 0)
