@@ -22,7 +22,7 @@ public:
 
     Node *operator()(Node *node) {
         if (IsA(node, Query))
-            return pg::node(in_query(as<Query>(node), false));
+            return pg::node(in_subquery(as<Query>(node)));
         if (IsA(node, Var) || IsA(node, Const))
             return node;
         if (IsA(node, TargetEntry) && std::ranges::binary_search(assignments_, node)) {
@@ -51,6 +51,22 @@ public:
     }
 
 private:
+    struct Inlining {
+        Oid function;
+        const Query *body;
+        int step;
+    };
+
+    Query *in_subquery(Query *query) {
+        const Inlining *inlining = std::ranges::find(inlinings_, query, &Inlining::body);
+        if (inlining == inlinings_.end())
+            return in_query(query, false);
+        const int outer = slots_.enter_body(inlining->step);
+        in_query(query, false);
+        slots_.enter_body(outer);
+        return query;
+    }
+
     // The target entries and rows of VALUES that are only stored or returned. Nothing is folded above them.
     static pg::Vector<const Node *> assignments_in(const Query *query, bool is_top) {
         pg::Vector<const Node *> found;
@@ -79,11 +95,18 @@ private:
         if (entry->funcordinality || list_length(entry->functions) != 1 || !IsA(call, FuncExpr) ||
             !may_be_inlined(as<FuncExpr>(call)))
             return;
+        // If the planner has not come to all calls of the function, there is no telling to which.
+        const Oid id = as<FuncExpr>(call)->funcid;
+        if (std::ranges::count(inlinings_, id, &Inlining::function) >=
+            std::ranges::count(literal_.examined_set_functions, id)) {
+            is_complete = false;
+            return;
+        }
         auto *function = pg::shallow_copy(as<RangeTblFunction>(linitial(entry->functions)));
         function->funcexpr = pg::mutate_children(pg::copy(function->funcexpr), *this);
         List *functions = pg::list_of(function);
         if (Query *body = inline_table_function(functions)) {
-            slots_.add_inlining(functions, pg::copy(body));
+            inlinings_.add({id, body, slots_.add_inlining(functions, pg::copy(body))});
             entry->rtekind = RTE_SUBQUERY;
             entry->subquery = body;
             entry->security_barrier = false;
@@ -150,6 +173,7 @@ private:
 
     const validity::Observation &literal_;
     Slots &slots_;
+    pg::Vector<Inlining> inlinings_;
     bool has_run_user_code_;               // the planner has
     pg::Vector<const Node *> assignments_; // of the innermost Query, sorted
 };
@@ -186,7 +210,7 @@ Node *LateFolding::operator()(Node *expression) {
         return pg::mutate_children(expression, *this);
     Node *slot = slots_.add_constant(expression, as<Const>(result), false);
     slots_.reach_all(slot);
-    return pg::copy(done_.add({expression, decides_form(as<Const>(result)) ? result : slot}).replacement);
+    return pg::copy(done_.add({expression, slots_.decides(as<Param>(slot)->paramid) ? result : slot}).replacement);
 }
 
 // A call without a column among its arguments is a step already, or has a stable argument and is run for an estimate.
@@ -201,6 +225,38 @@ bool has_folded_user_function(Query *query, const validity::Observation &observa
         });
         return was_folded;
     });
+}
+
+// A leakproof function raises no error, and a boolean one may have been run for a proof.
+bool has_lost_computation(Query *query, const validity::Observation &literal, const validity::Observation &general,
+                          const Slots &slots) {
+    pg::Vector<Oid> lost;
+    for (const Oid function : literal.executed_functions)
+        if (!general.executed_functions.contains(function) && func_volatile(function) == PROVOLATILE_IMMUTABLE &&
+            !get_func_leakproof(function) && get_func_rettype(function) != BOOLOID)
+            lost.add(function);
+    if (lost.empty())
+        return false;
+
+    const auto calls_lost = [&](Node *node) {
+        bool calls = false;
+        pg::each_called_function(node, [&](Oid function) { calls = calls || lost.contains(function); });
+        return calls;
+    };
+    const auto has_column = [](Node *node) { return pg::any_node(node, [](Node *part) { return IsA(part, Var); }); };
+    for (const List *tree : pg::each<List>(slots.reached_steps())) {
+        pg::each_node(Step::from_tree(tree).expression, [&](Node *node) {
+            pg::each_called_function(
+                node, [&](Oid function) { lost.truncate(std::ranges::remove(lost, function).begin() - lost.begin()); });
+        });
+    }
+    // Only a subquery, or something like one, has a column that can turn out to be a constant.
+    const auto is_subquery = [](const Node *node) {
+        return IsA(node, RangeTblEntry) && as<RangeTblEntry>(node)->rtekind != RTE_RELATION &&
+               as<RangeTblEntry>(node)->rtekind != RTE_JOIN;
+    };
+    return !lost.empty() && pg::any_node(pg::node(query), is_subquery, QTW_EXAMINE_RTES_BEFORE) &&
+           pg::any_node(pg::node(query), [&](Node *node) { return calls_lost(node) && has_column(node); });
 }
 
 } // namespace plancache::variants

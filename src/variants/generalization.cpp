@@ -3,7 +3,7 @@
 #include "pg/clocks.h"
 #include "pg/errors.h"
 #include "pg/list.h"
-#include "pg/nodes.h"
+#include "pg/plan_tree.h"
 #include "statement/values.h"
 #include "variants/classifier.h"
 #include "variants/comparison.h"
@@ -19,6 +19,33 @@ using pg::as;
 
 // Each costs a planning.
 constexpr int most_unpinning_trials = 6;
+
+std::size_t size_of(const ParamExternData &content) {
+    const bool has_size = OidIsValid(content.ptype) && !content.isnull && get_typlen(content.ptype) == -1;
+    return has_size ? toast_raw_datum_size(content.value) : 0;
+}
+
+bool has_large_value(ParamListInfo values) {
+    return values != nullptr &&
+           std::ranges::any_of(std::span(values->params, values->numParams),
+                               [](const ParamExternData &value) { return size_of(value) > limits::value_bytes; });
+}
+
+// What the literal plan shows to be over a limit, so that nothing is computed, planned or written out a second time.
+Refusal check_size(const PlannedStmt *plan) {
+    constexpr std::size_t least_bytes_of_node = 100; // in a plan's text
+    std::size_t nodes = 0;
+    bool has_large_constant = false;
+    pg::each_expression_node(plan, [&](const Node *node) {
+        nodes += IsA(node, List) ? 0 : 1;
+        has_large_constant =
+            has_large_constant || (IsA(node, Const) && as<Const>(node)->constlen == -1 &&
+                                   size_of(statement::value_in(as<Const>(node))) > limits::value_bytes);
+    });
+    if (has_large_constant)
+        return Refusal::ValueTooLarge;
+    return nodes * least_bytes_of_node > limits::plan_bytes ? Refusal::PlanTooLarge : Refusal::None;
+}
 
 class Generalizer {
 public:
@@ -49,18 +76,34 @@ private:
     };
 
     Refusal fold_first() {
+        if (has_large_value(subject_.values))
+            return Refusal::ValueTooLarge;
+        if (const Refusal refusal = check_size(subject_.literal_plan); refusal != Refusal::None)
+            return refusal;
         bool is_complete = false;
         const auto work = [&] { is_complete = fold_query(subject_.query, *subject_.literal_observation, slots_); };
         if (pg::attempt(work, pg::Success::RollBack) != nullptr)
             return Refusal::FailsWithParameters;
-        for (const ParamExternData &content : std::span(slots_.contents()->params, slots_.count()))
-            if (OidIsValid(content.ptype) && size_of(content) > limits::value_bytes)
-                return Refusal::ValueTooLarge;
+        if (has_large_value(slots_.contents()))
+            return Refusal::ValueTooLarge;
+        pin_inference_clauses();
         return is_complete ? Refusal::None : Refusal::UnknownDependency;
     }
 
-    static std::size_t size_of(const ParamExternData &content) {
-        return !content.isnull && get_typlen(content.ptype) == -1 ? toast_raw_datum_size(content.value) : 0;
+    // A plan made without knowing a value holds for all values only where the planner proves things to save work. What
+    // it proves from an inference clause decides what the statement does, and another value may select more arbiters.
+    void pin_inference_clauses() {
+        const auto pin = [&](Node *node) {
+            if (pg::is_external_param(node) && statement::value_of(as<Param>(node), slots_.contents()) != nullptr &&
+                !slots_.decides(as<Param>(node)->paramid))
+                always_pinned_ = list_append_unique(always_pinned_, node);
+        };
+        pg::each_node(pg::node(subject_.query), [&](const Node *node) {
+            if (IsA(node, OnConflictExpr)) {
+                pg::each_node(pg::node(as<OnConflictExpr>(node)->arbiterElems), pin);
+                pg::each_node(as<OnConflictExpr>(node)->arbiterWhere, pin);
+            }
+        });
     }
 
     // A statement with nothing to fold needs no second planning.
@@ -83,7 +126,8 @@ private:
     }
 
     // Which twins are equal is known only once the planner has said which slots it comes to.
-    bool try_with(const Concessions &concessions) {
+    bool try_with(Concessions concessions) {
+        concessions.pinned = list_union(always_pinned_, concessions.pinned);
         bool is_equal = false;
         const auto work = [&] {
             is_equal = plan_and_compare(concessions, NIL);
@@ -145,6 +189,8 @@ private:
             return false;
         if (router == nullptr)
             return true;
+        if (has_lost_computation(subject_.query, *subject_.literal_observation, *observation_, slots_))
+            return false;
 
         plan_ = with_slots_of(subject_.literal_plan, plan_, slots_.contents());
         if (plan_ == nullptr)
@@ -269,6 +315,7 @@ private:
 
     const Subject &subject_;
     Slots slots_;
+    List *always_pinned_ = NIL;
     ParamListInfo hinted_ = nullptr;
     Generalization best_;
     Refusal refusal_ = Refusal::DiffersFromLiteralPlan;

@@ -6,7 +6,15 @@
 
 namespace plancache::variants {
 
+namespace {
+
 using pg::as;
+
+bool must_be_shown(const Const *constant) {
+    return decides_form(constant) || is_empty_array(statement::value_in(constant));
+}
+
+} // namespace
 
 Slots::Slots(ParamListInfo values, int value_count)
     : value_count_(value_count), contents_(statement::make_values(value_count)), capacity_(value_count) {
@@ -14,6 +22,12 @@ Slots::Slots(ParamListInfo values, int value_count)
         std::copy_n(values->params, value_count, contents_->params);
     for (int slot = 0; slot < value_count; ++slot)
         slots_.add({});
+}
+
+int Slots::add_step(const Step &step) {
+    steps_.add(step);
+    step_states_.add({body_});
+    return static_cast<int>(steps_.size()) - 1;
 }
 
 // The slot belongs to the step that is added next.
@@ -35,16 +49,16 @@ Node *Slots::add_value(Param *value, bool is_assigned) {
     if (is_assigned || slot.step >= 0 || value->paramid > value_count_)
         return pg::node(value);
     const ParamExternData &content = contents_->params[value->paramid - 1];
-    slot = {static_cast<int>(steps_.size()), content.isnull || content.ptype == BOOLOID};
+    slot = {static_cast<int>(steps_.size()), content.isnull || content.ptype == BOOLOID || is_empty_array(content)};
     Node *expected = slot.decides ? pg::node(statement::constant_of(content, -1, InvalidOid)) : pg::node(value);
-    steps_.add({Step::Kind::Value, pg::node(value), expected});
+    add_step({Step::Kind::Value, pg::node(value), expected});
     return pg::node(value);
 }
 
 Node *Slots::add_constant(Node *expression, Const *result, bool is_assigned) {
-    const bool decides = decides_form(result) && !is_assigned;
+    const bool decides = must_be_shown(result) && !is_assigned;
     Node *slot = pg::node(add_slot(result, decides));
-    steps_.add({is_assigned ? Step::Kind::Assign : Step::Kind::Fold, expression, decides ? pg::node(result) : slot});
+    add_step({is_assigned ? Step::Kind::Assign : Step::Kind::Fold, expression, decides ? pg::node(result) : slot});
     return slot;
 }
 
@@ -54,7 +68,7 @@ Node *Slots::add_expansion(Node *expression, Node *result, bool may_hold_results
         Slots &slots;
 
         Node *operator()(Node *node) {
-            if (IsA(node, Const) && as<Const>(node)->location < 0 && !decides_form(as<Const>(node)))
+            if (IsA(node, Const) && as<Const>(node)->location < 0 && !must_be_shown(as<Const>(node)))
                 return pg::node(slots.add_slot(as<Const>(node), false));
             return pg::mutate_children(node, *this);
         }
@@ -72,7 +86,7 @@ Node *Slots::add_expansion(Node *expression, Node *result, bool may_hold_results
     wrapper->args = pg::list_of(branch);
     wrapper->defresult = as<Expr>(makeNullConst(wrapper->casetype, exprTypmod(expression), wrapper->casecollid));
     wrapper->location = -1;
-    steps_.add({Step::Kind::Fold, expression, expected});
+    add_step({Step::Kind::Fold, expression, expected});
     return pg::node(wrapper);
 }
 
@@ -84,8 +98,8 @@ Node *Slots::add_unknown(const Node *expression) {
     return pg::node(slot);
 }
 
-void Slots::add_inlining(List *functions, Query *result) {
-    steps_.add({Step::Kind::Inline, pg::node(functions), pg::node(result)});
+int Slots::add_inlining(List *functions, Query *result) {
+    return add_step({Step::Kind::Inline, pg::node(functions), pg::node(result)});
 }
 
 void Slots::reach(int slot) {
@@ -106,21 +120,30 @@ void Slots::reach_all(Node *expression) {
 
 // A step in an inlined body, or in a finished plan, computes from the slots of earlier steps.
 void Slots::reach_step(int step) {
+    if (std::exchange(step_states_[step].is_reached, true))
+        return;
     const Step &reached = steps_[step];
     if (reached.kind != Step::Kind::Value) {
+        if (step_states_[step].body >= 0)
+            reach_step(step_states_[step].body);
         pg::each_node(reached.expression, [&](const Node *node) {
             if (pg::is_external_param(node) && as<Param>(node)->paramid > value_count_)
                 reach(as<Param>(node)->paramid);
         });
     }
-    reached_steps_.add_unique(step);
+    reached_steps_.add(step);
 }
 
 void Slots::forget_reached() {
     for (Slot &slot : slots_)
         slot.is_reached = false;
+    for (StepState &state : step_states_)
+        state.is_reached = false;
     reached_steps_ = {};
     has_reached_unknown_ = false;
+}
+
+void Slots::reach_inlinings() {
     for (int step = 0; step < std::ssize(steps_); ++step)
         if (steps_[step].kind == Step::Kind::Inline)
             reach_step(step);

@@ -32,11 +32,21 @@ inline bool decides_form(const Const *constant) {
     return constant->constisnull || constant->consttype == BOOLOID;
 }
 
+// The planner reasons differently about a search of an empty array. That `x <> ALL (array)` then holds for a null x
+// keeps a join outer, and so changes the conditions that the probes have. A plan made for one serves no other array.
+bool is_empty_array(const ParamExternData &value);
+
 // Runs the steps for one call. It may try those of several variants, and runs no function twice for that.
 class StepRunner {
 public:
     // False if a result is not the expected one. The slots after the first `value_count` are filled in.
-    bool run(std::span<const Step> steps, ParamListInfo slots, int value_count);
+    bool run(std::span<const Step> steps, ParamListInfo slots, int value_count) {
+        earlier_results_ = results_.size();
+        return go_on(steps, slots, value_count);
+    }
+
+    // The same for further steps of the variant that run() began with.
+    bool go_on(std::span<const Step> steps, ParamListInfo slots, int value_count);
 
     // Whether code of the user's may have run, and sent its notices.
     [[nodiscard]] bool has_run_code() const { return !results_.empty(); }
