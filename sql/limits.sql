@@ -22,7 +22,7 @@ SELECT outcome(rpad('SELECT count(*)', n - 6) || 'FROM t') FROM unnest('{1048576
 SELECT outcome(format('SELECT %sa%s FROM t LIMIT 1', repeat('abs(', n), repeat(')', n)))
 FROM unnest('{480,501}'::int[]) AS n;
 
--- The planner folds this into a constant, whose text is larger still.
+-- The planner folds this into a constant.
 SELECT outcome($$SELECT count(*) FROM t WHERE b <> repeat('x', 2200000)$$);
 
 SELECT outcome(format('SELECT count(*) FROM t WHERE a = 1%s', repeat(' OR a = 2', n)))
@@ -33,9 +33,9 @@ SET plancache.parameterization = forced;
 SELECT outcome(format($$SELECT count(*) FROM t WHERE b <> repeat('x', %s)$$, n)) FROM unnest('{65000,66000}'::int[]) AS n;
 
 -- Past 1,000 literals the statement is cached by its exact text.
-SELECT outcome(format('SELECT count(*) FROM t WHERE a IN (1%s)', repeat(', 2', 999)));
+SELECT outcome(format('SELECT count(*) FROM t WHERE a IN (VALUES (1)%s)', repeat(', (2)', 999)));
 SELECT objtype FROM cached_plans WHERE query LIKE 'SELECT count(*) FROM t WHERE%';
-SELECT outcome(format('SELECT count(*) FROM t WHERE a IN (1%s)', repeat(', 2', 1000)));
+SELECT outcome(format('SELECT count(*) FROM t WHERE a IN (VALUES (1)%s)', repeat(', (2)', 1000)));
 SELECT objtype FROM cached_plans WHERE query LIKE 'SELECT count(*) FROM t WHERE%';
 
 -- Each of seven conditions is there or not.

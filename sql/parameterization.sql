@@ -65,10 +65,10 @@ SELECT note FROM t WHERE id = 3 \gset
 SET plancache.optimize_for_adhoc = off;
 
 -- At most 1,000 parameters.
-SELECT string_agg(i::text, ',') AS list FROM generate_series(1, 1000) i \gset
+SELECT string_agg(format('(%s)', i), ',') AS list FROM generate_series(1, 1000) i \gset
 :flush
-SELECT count(*) AS most FROM t WHERE id IN (:list);
-SELECT count(*) AS too_many FROM t WHERE id IN (:list, 0);
+SELECT count(*) AS most FROM (VALUES :list) v;
+SELECT count(*) AS too_many FROM (VALUES :list, (0)) v;
 :attempts
 SELECT objtype, left(query, 52) FROM entries WHERE query LIKE 'SELECT count%' ORDER BY query;
 

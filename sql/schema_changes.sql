@@ -7,6 +7,7 @@ CREATE EXTENSION IF NOT EXISTS pg_plancache;
 CREATE SCHEMA schema_changes;
 SET search_path = schema_changes;
 SET plancache.auto_update_statistics = off;
+SET plancache.parameterization = off; -- an entry then has the statement's very text
 
 -- Puts the statement's plan into the cache, and remembers the statement for outcome().
 CREATE PROCEDURE watch(statement text) LANGUAGE plpgsql AS $$ BEGIN

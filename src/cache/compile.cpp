@@ -72,15 +72,9 @@ private:
         statement::Request request = request_;
         if (max_parallel_hazard(request.query) == PROPARALLEL_UNSAFE)
             request.cursor_options &= ~CURSOR_OPT_PARALLEL_OK;
-        // These plannings are of the folded statement, and so leave out what the user's functions take.
-        const auto &seen = planning_.observation;
-        bool is_comparable = std::ranges::all_of(seen.examined_functions, pg::is_builtin) &&
-                             std::ranges::all_of(seen.executed_functions, pg::is_builtin);
         const auto planner = [&](Query *query, ParamListInfo parameters, validity::Observation &observation) {
             PlannedStmt *plan = nullptr;
-            const Effort effort = Effort::of([&] { plan = run_planner(request, identity_, query, parameters, observation); });
-            if (is_comparable)
-                effort_.lower_to(effort);
+            effort_.correct_by(Effort::of([&] { plan = run_planner(request, identity_, query, parameters, observation); }));
             return plan;
         };
         const variants::Subject subject{statement::parameterized_copy(request_.query, identity_),
@@ -93,9 +87,9 @@ private:
         general_ = is_hinted_ ? variants::generalize_for(subject, hinted_) : variants::generalize(subject);
         refuse(general_.refusal);
 
-        // Pages that only the first planning reads went into the backend's catalog caches, and say nothing of the plan.
-        if (general_.plan != nullptr && (general_.plan == planning_.plan || !is_comparable) && effort_.reads > 0) {
-            is_comparable = true;
+        // A statement without values has had no second planning to correct the first by.
+        if (general_.plan == planning_.plan && effort_.reads > 0 &&
+            std::ranges::all_of(planning_.observation.executed_functions, pg::is_builtin)) {
             const auto plan_again = [&] {
                 validity::Observation observation;
                 planner(pg::copy(request_.query), request_.parameters, observation);
@@ -236,7 +230,7 @@ private:
     const statement::Request &request_;
     const statement::Identity &identity_;
     const Planning &planning_;
-    Effort effort_;  // the least of all plannings
+    Effort effort_;
     bool is_hinted_; // by OPTIMIZE FOR
     bool is_trivial_ = false;
 

@@ -24,10 +24,13 @@ struct Effort {
         return {pg::processor_nanoseconds() - start, shared_pages_read() - reads, allocated() - memory};
     }
 
-    // Memory is taken in blocks, which a later run may find half empty. So that is the first run's.
-    void lower_to(const Effort &other) {
-        nanoseconds = std::min(nanoseconds, other.nanoseconds);
-        reads = std::min(reads, other.reads);
+    // Pages that only the first of two plannings reads went into the backend's catalog caches. Such a planning says more
+    // about the backend than about the statement.
+    void correct_by(const Effort &later) {
+        if (later.reads < reads) {
+            nanoseconds = std::min(nanoseconds, later.nanoseconds);
+            reads = later.reads;
+        }
     }
 
 private:

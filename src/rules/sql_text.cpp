@@ -118,7 +118,7 @@ std::uint64_t hash_for_guides(std::string_view text, bool backslashes, bool merg
         if (cursor.accept('-')) {
             ++signs;
         } else if (accept_string(cursor) || cursor.accept(TokenKind::Number) || cursor.accept(TokenKind::Parameter) ||
-                   cursor.accept("true") || cursor.accept("false")) {
+                   cursor.accept("true") || cursor.accept("false") || (merges_lists && cursor.accept("null"))) {
             hash = merges_lists && was_comma && tokens_since_value == 1 ? after_value : hash.add(TokenKind::Parameter);
             after_value = hash;
             signs = 0;

@@ -41,7 +41,7 @@ Unwrapped unwrap_statement(std::string_view text, bool backslashes);
 // A hash of the text that ignores literals, parameter numbers, comments, spacing and the case of words.
 std::uint64_t guide_key(std::string_view text, bool backslashes);
 
-// The same, but a list of values counts as one however long it is.
+// The same, but NULL is a value too, and a list of values counts as one however long it is.
 std::uint64_t guide_key_for_any_lists(std::string_view text, bool backslashes);
 
 // A hash of the statement's words that is the same for all texts that can share a plan. It takes no Query to compute.

@@ -176,6 +176,8 @@ private:
                 return true;
             identity.statement_with_values = hash_with_values();
         }
+        if (literals.size() > limits::parameters)
+            identity.attempt = Attempt::Failed;
         identity.literals = {};
         identity.survey = {};
         return false;

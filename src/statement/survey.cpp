@@ -166,11 +166,13 @@ struct Surveyor {
             break;
         case T_FuncExpr:
             shape.add(as<FuncExpr>(node)->funcid).add(as<FuncExpr>(node)->funcformat);
+            survey.operators += as<FuncExpr>(node)->funcresulttype == BOOLOID ? 1 : 0;
             if (takes_all && is_extraction(as<FuncExpr>(node)))
                 note_structure(linitial(as<FuncExpr>(node)->args));
             break;
         case T_SubLink: // under EXISTS the planner removes a constant LIMIT
             shape.add(T_SubLink);
+            ++survey.operators;
             if (takes_all && as<SubLink>(node)->subLinkType == EXISTS_SUBLINK)
                 note_structure(as<Query>(as<SubLink>(node)->subselect)->limitCount);
             break;
@@ -186,6 +188,7 @@ struct Surveyor {
         case T_CoerceToDomain:
             shape.add(as<CoerceToDomain>(node)->resulttype).add(as<CoerceToDomain>(node)->coercionformat);
             break;
+        case T_BooleanTest:
         case T_DistinctExpr:
         case T_NullTest:
         case T_ScalarArrayOpExpr:

@@ -8,8 +8,9 @@ namespace plancache::stats {
 
 // Whether the planner favours plans that stop after the first rows, as under LIMIT and for min() and max(). It takes
 // the rows that match to be evenly spread then. New values are not, and more of them would lure it into a long scan.
+// While tables are estimated, only min() and max() can have made a relation for aggregates already.
 inline bool may_stop_early(const PlannerInfo *root) {
-    return root->tuple_fraction > 0 || root->minmax_aggs != NIL;
+    return root->tuple_fraction > 0 || root->upper_rels[UPPERREL_GROUP_AGG] != NIL;
 }
 
 // For get_relation_stats_hook. False if the planner is to read pg_statistic by itself. Some callers leave `data`

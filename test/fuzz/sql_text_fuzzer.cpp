@@ -40,7 +40,10 @@ void check_statement(std::string_view text, bool backslashes) {
     }
     require(literal_length(text, backslashes) <= text.size(), "a literal is part of the text");
     require(guide_key(text, backslashes) != 0, "a key is not zero");
-    require(likeness(std::string(text) + '7') == likeness(text), "a digit makes no difference");
+    require(value_length(text, backslashes) <= text.size(), "a value is part of the text");
+    require(fingerprint(text, backslashes) != 0 && guide_key_for_any_lists(text, backslashes) != 0, "nor is any hash");
+    std::string room(text.size(), '\0');
+    require(without_comments(text, backslashes, false, false, room).size() <= text.size(), "a text only shrinks");
 
     const std::string_view inner = unwrap_statement(text, backslashes).text;
     require(within(inner, text), "the statement is part of the text");

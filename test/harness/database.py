@@ -96,6 +96,10 @@ class Database:
         """A row of plancache.counters, which covers the whole cluster."""
         return self.observer.value("SELECT value::bigint FROM plancache.counters WHERE name = %s", [name])
 
+    def misses(self) -> dict[str, int]:
+        """The calls for each reason, in the whole cluster."""
+        return dict(self.observer.rows("SELECT reason, calls FROM plancache.misses"))
+
     def entries(self, like: str = "") -> list:
         """This database's rows of plancache.cached_plans, stubs included."""
         return self._of_this_database("cached_plans", like, "query, variant, plan_handle")

@@ -139,8 +139,8 @@ def test_logs_keep_the_latest(start_server):
     db = start_server({"plancache.max_memory": "2MB", "plancache.trace": "on"})
     conn = db.connect()
     for number in range(500):
-        conn.execute(f"SELECT {number} /* OPTION (RECOMPILE) */")
-    numbers = [int(event.query.split()[1]) for event in db.recompilations()]
+        conn.execute(f"SELECT /* {number} */ /* OPTION (RECOMPILE) */")
+    numbers = [int(event.query.split()[2]) for event in db.recompilations()]
     assert 10 < len(numbers) < 500 and numbers == list(range(500 - len(numbers), 500))
     assert db.counter("recompilations") == 500
     assert 10 < db.observer.value("SELECT count(*) FROM plancache.events") < 500

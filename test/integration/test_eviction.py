@@ -10,7 +10,7 @@ EXACT = {
     "plancache.auto_update_statistics": "off",
 }
 TABLE = "CREATE TABLE t AS SELECT g AS a FROM generate_series(1, 10) AS g; ANALYZE t"
-HOT = "SELECT count(*) AS hot FROM t NATURAL JOIN t AS u"
+HOT = "SELECT count(*) AS hot FROM t NATURAL JOIN t AS u NATURAL JOIN t AS v NATURAL JOIN t AS w"
 
 
 @pytest.fixture

@@ -48,6 +48,7 @@ STATEMENTS = [
     "INSERT INTO items VALUES ({n}, 'a', 2) ON CONFLICT (id) DO UPDATE SET stock = {n} WHERE items.id > 0 RETURNING *",
     "UPDATE items SET stock = stock + {n} WHERE id = {n} RETURNING name, stock",
     "MERGE INTO items USING sales ON item = id AND price = {n} WHEN MATCHED AND stock > 0 THEN UPDATE SET stock = {n}",
+    "SELECT stock /* a note */, 1 FROM items WHERE id IN (3, {n}, 5) -- and another",
 ]
 
 

@@ -143,7 +143,7 @@ def checksum(data):
 
 def as_release_1_0_stored_it(entry):
     """The same entry, with nothing after the node text of its values."""
-    description, payload, section_count, values = entry[:160], entry[160:], 12, 8
+    description, payload, section_count, values = entry[:184], entry[184:], 12, 8
     sections = [payload[at : at + size] for at, size in struct.iter_unpack("II", payload[: 8 * section_count])]
     sections[values] = sections[values].partition(b"\0")[0]
     extents = body = b""

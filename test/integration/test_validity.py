@@ -342,7 +342,7 @@ def test_a_function_whose_result_may_change_does_not_prevent_reuse(db, conn, def
 @pytest.mark.parametrize(
     "query",
     [
-        "SELECT doubled(n) FROM t, (SELECT 1 AS n) s",  # The planner finds out that the column is a constant.
+        "SELECT doubled(n) FROM t, (SELECT true::int AS n) s",  # The planner finds that the column is a constant.
         "SELECT twice((SELECT max(a) FROM t)) FROM t",
     ],
 )

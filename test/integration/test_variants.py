@@ -149,7 +149,7 @@ def test_values_that_the_planner_needs_are_compiled_for_only_when_they_come_agai
 
 
 def test_a_refusal_locks_no_partition(db, conn):
-    statement = "SELECT ROW(1, 2), id FROM events WHERE region = %s AND year = 2020"
+    statement = "SELECT ROW(true, false), id FROM events WHERE region = %s AND year = 2020"
     conn.repeat(statement, [1])
     assert "anonymous record" in db.uncached()[0].reason
     with conn.transaction():

@@ -165,27 +165,40 @@ TEST(GuideKey, KeepsNamesAndOperators) {
     EXPECT_TRUE(differ("SELECT 1", "SELECT 1, 2"));
 }
 
-TEST(Likeness, IgnoresDigitsStringsAndComments) {
-    const auto model = likeness("SELECT a1, 'x' FROM t WHERE b = 1 /* c */ -- d\n;");
-    EXPECT_EQ(likeness("SELECT a22, 'it''s /*' FROM t WHERE b = -333 /* ' */ -- '\n;"), model);
-    EXPECT_NE(likeness("SELECT a1, 'x' FROM u WHERE b = 1 /* c */ -- d\n;"), model);
-    EXPECT_NE(likeness("SELECT a1, 'x' FROM t WHERE b < 1 /* c */ -- d\n;"), model);
-    for (const char *unterminated : {"a'b", "a/*b", "a--b", "a/"})
-        EXPECT_EQ(likeness(unterminated), likeness("a"));
+TEST(GuideKey, CanIgnoreTheLengthsOfLists) {
+    const auto key = [](const char *text) { return guide_key_for_any_lists(text, false); };
+    EXPECT_EQ(key("SELECT a FROM t WHERE b IN (1, -2, NULL, $4) LIMIT 5"), key("SELECT a FROM t WHERE b IN ($1) LIMIT $2"));
+    EXPECT_NE(key("SELECT 1, a, 2"), key("SELECT 1"));
+    EXPECT_NE(key("SELECT f(1), 2"), key("SELECT f(1)"));
 }
 
-TEST(Likeness, TreatsEveryByteAlikeAtEveryPosition) {
-    const std::string_view ignored = "'-/0123456789";
-    for (std::size_t before = 0; before < 18; ++before) {
-        const std::string prefix(before, 'a');
-        for (int byte = 1; byte < 256; ++byte) {
-            const bool is_ignored = ignored.find(static_cast<char>(byte)) != std::string_view::npos;
-            EXPECT_EQ(likeness(prefix + static_cast<char>(byte)) == likeness(prefix), is_ignored) << byte;
-        }
-        for (std::size_t digits = 2; digits < 18; ++digits)
-            EXPECT_EQ(likeness(prefix + std::string(digits, '7') + " FROM table_name"),
-                      likeness(prefix + "1 FROM table_name"));
-    }
+TEST(Fingerprint, IsTheSameForTextsThatCanShareAPlan) {
+    const std::uint64_t model = fingerprint("UPDATE t SET a = 1, b = true WHERE c IN (1)", false);
+    for (const char *text : {"UPDATE t SET a = NULL, b = FALSE WHERE c IN ($1, $2) /* trace */",
+                             "-- x\nUPDATE t SET a = -1.5e3, b = $$t$$::bool WHERE c IN (E'a\\'', U&'b' UESCAPE '!');",
+                             "PREPARE p AS UPDATE t SET a = $1, b = $2 WHERE c IN (7)"})
+        EXPECT_EQ(fingerprint(text, false), model) << text;
+}
+
+TEST(Fingerprint, KeepsTheDigitsOfNames) {
+    EXPECT_NE(fingerprint("SELECT c1", false), fingerprint("SELECT c2", false));
+    EXPECT_NE(fingerprint("SELECT \"1\"", false), fingerprint("SELECT \"2\"", false));
+}
+
+std::string stripped(std::string_view text, bool is_whole = true) {
+    std::string room(text.size(), '\0');
+    return std::string(without_comments(text, false, is_whole, is_whole, room));
+}
+
+TEST(Comments, LeaveTheTextAsIfTheyHadNotBeenWritten) {
+    EXPECT_EQ(stripped("/* a */ -- b\n SELECT /* c /* d */ */ x  FROM/**/t  -- e"), "SELECT x  FROM t");
+    EXPECT_EQ(stripped(" /* a */ AND b = /* c */", false), " AND b = ");
+}
+
+TEST(Comments, StayIfTheyAreHintsOrQuoted) {
+    for (const char *text : {"/*+ SeqScan(t) */ SELECT", "SELECT /* OPTION (MAXDOP 1) */", "SELECT '/* a */', \"--\""})
+        EXPECT_EQ(stripped(text), text);
+    EXPECT_EQ(stripped("SELECT /* option=3 */"), "SELECT");
 }
 
 } // namespace
