@@ -7,6 +7,7 @@
 #include "stats/amendments.h"
 #include "stats/counters.h"
 #include "stats/samples.h"
+#include "stats/table_options.h"
 
 namespace plancache::stats {
 namespace {
@@ -63,6 +64,34 @@ HeapTuple best_row(const PlannerInfo *root, const TableView &table, const Column
     return amended != nullptr ? amended : sampled;
 }
 
+// The planner multiplies a table's pages by the rows that ANALYZE found on each. If that was one nearly empty page, it
+// takes a table that has grown since to be almost as empty, and goes on scanning it. The counters know better.
+std::optional<std::int64_t> rows_of_outgrown_page(Oid relation, const RelOptInfo *rel) {
+    if (rel->pages <= 1 || !rules::may_be_from_empty_page(rel->tuples, rel->pages) ||
+        pg::class_row(relation).value_or(FormData_pg_class{}).relpages != 1)
+        return std::nullopt;
+    const std::optional<TableView> table = TableView::of(relation);
+    const TableOptions options = table ? table_options(relation) : TableOptions{};
+    if (!table || table->counters() == nullptr || options.table_variable || options.read_only ||
+        (options.has_auto_stats && !options.auto_stats))
+        return std::nullopt;
+    const Progress now = table->progress(row_count);
+    const bool is_outgrown = rules::is_far_more(now.rows, rel->tuples) && table->is_old(table->progress_at_analyze(row_count), now);
+    return is_outgrown ? std::optional(now.rows) : std::nullopt;
+}
+
+std::optional<std::int64_t> rows_by_sample(Oid relation, const RelOptInfo *rel) {
+    const std::optional<TableView> table = may_have_samples(relation) ? TableView::of(relation) : std::nullopt;
+    const std::optional<Sample> sample = table ? current_sample(*table, {relation, row_count, false}) : std::nullopt;
+    if (!table || !sample)
+        return std::nullopt;
+    const Progress now = table->progress(row_count);
+    if (!rules::changes_explain_growth(sample->table_pages, static_cast<double>(sample->table_rows),
+                                       now.changes - sample->basis.changes, rel->pages))
+        return std::nullopt;
+    return sample->table_rows + now.rows - sample->basis.rows;
+}
+
 } // namespace
 
 bool supply_statistics(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber column, VariableStatData *data) {
@@ -77,17 +106,14 @@ bool supply_statistics(PlannerInfo *root, const RangeTblEntry *entry, AttrNumber
 }
 
 void supply_row_count(Oid relation, RelOptInfo *rel) {
-    const std::optional<TableView> table =
-        may_have_samples(relation) && uses_samples() ? TableView::of(relation) : std::nullopt;
-    const std::optional<Sample> sample = table ? current_sample(*table, {relation, row_count, false}) : std::nullopt;
-    if (!table || !sample)
+    if (!uses_samples())
         return;
-    const Progress now = table->progress(row_count);
-    if (!rules::changes_explain_growth(sample->table_pages, static_cast<double>(sample->table_rows),
-                                       now.changes - sample->basis.changes, rel->pages))
+    std::optional<std::int64_t> rows = rows_by_sample(relation, rel);
+    if (!rows)
+        rows = rows_of_outgrown_page(relation, rel);
+    if (!rows)
         return;
-    const std::int64_t rows = sample->table_rows + now.rows - sample->basis.rows;
-    rel->tuples = static_cast<double>(std::max<std::int64_t>(rows, 1));
+    rel->tuples = static_cast<double>(std::max<std::int64_t>(*rows, 1));
     for (auto *index : pg::each<IndexOptInfo>(rel->indexlist))
         index->tuples = index->indpred == NIL ? rel->tuples : std::min(index->tuples, rel->tuples);
 }

@@ -67,7 +67,7 @@ def test_a_flush_ends_a_flood(db, conn):
 def test_statements_in_even_use_all_hit_whatever_a_backend_can_keep(db, conn):
     db.observer.execute(TABLE)
     conn.configure({"plancache.local_memory": "256kB"})
-    for _ in range(5):
+    for _ in range(8):
         run_distinct(conn, range(1500))
     assert hits_of(db, lambda: run_distinct(conn, range(1500))) == 1500
     assert hits_of(db, lambda: run_distinct(db.connect(), range(1500))) == 1500

@@ -174,3 +174,14 @@ def test_row_count_of_a_sample_yields_to_growth_that_nobody_counted(conn):
     add(conn, "i", 200000)
     conn.execute("RESET track_counts")
     assert estimate(conn, "a > 0") > 100000
+
+
+@pytest.mark.parametrize(("analyzed", "is_counted"), [(1, True), (100, False)])
+def test_a_nearly_empty_page_does_not_stand_for_a_grown_table(db, conn, analyzed, is_counted):
+    conn.execute("CREATE TABLE t (a int) WITH (autovacuum_enabled = off)")
+    add(conn, "i", analyzed)
+    conn.execute("ANALYZE t")
+    add(conn, "i", 900)
+    assert estimate(conn, "true") == (901 if is_counted else estimate(db.observer, "true"))
+    conn.execute("SELECT plancache.set_table_option('t', 'auto_stats', false)")
+    assert estimate(conn, "true") == estimate(db.observer, "true")
