@@ -86,13 +86,14 @@ private:
             return Refusal::FailsWithParameters;
         if (has_large_value(slots_.contents()))
             return Refusal::ValueTooLarge;
-        pin_inference_clauses();
+        pin_what_gives_meaning();
         return is_complete ? Refusal::None : Refusal::UnknownDependency;
     }
 
     // A plan made without knowing a value holds for all values only where the planner proves things to save work. What
     // it proves from an inference clause decides what the statement does, and another value may select more arbiters.
-    void pin_inference_clauses() {
+    // And the LIMIT of an EXISTS decides whether its select list is folded and computed at all.
+    void pin_what_gives_meaning() {
         const auto pin = [&](Node *node) {
             if (pg::is_external_param(node) && statement::value_of(as<Param>(node), slots_.contents()) != nullptr &&
                 !slots_.decides(as<Param>(node)->paramid))
@@ -102,6 +103,8 @@ private:
             if (IsA(node, OnConflictExpr)) {
                 pg::each_node(pg::node(as<OnConflictExpr>(node)->arbiterElems), pin);
                 pg::each_node(as<OnConflictExpr>(node)->arbiterWhere, pin);
+            } else if (IsA(node, SubLink) && as<SubLink>(node)->subLinkType == EXISTS_SUBLINK) {
+                pg::each_node(as<Query>(as<SubLink>(node)->subselect)->limitCount, pin);
             }
         });
     }
