@@ -56,6 +56,7 @@ class Query(Statement):
     def build(self) -> Template:
         shapes = [self.plain, self.guarded, self.join, self.grouping, self.subquery, self.probe, self.probe] * 2
         shapes += [self.limit, self.window, self.set_operation, self.cte, self.function_scan, self.effect]
+        shapes += [self.guarded_subquery, self.constant_column]
         return self.template(self.dice.make(shapes))
 
     def plain(self) -> str:
@@ -92,6 +93,10 @@ class Query(Statement):
         """Returns a query whose select list counts its calls, checks a domain or multiplies the rows."""
         dice = self.dice
         output = dice.pick("f_count() + {}", "(x.small - {})::amount", "{} + generate_series(1, 2)")
+        if dice.chance(0.25):
+            # These are one set for equal values, and otherwise a product.
+            first, second = (f"generate_series(1, {self.typed('small')})" for _ in range(2))
+            return f"SELECT {first}, {second} + 1 FROM lookup GROUP BY 1"
         self.writes = "calls" if "f_count" in output else ""
         return f"SELECT {output.format(self.computed())} FROM {dice.choice(TABLES)} x WHERE x.id < {self.value('k')}"
 
@@ -150,6 +155,31 @@ class Query(Statement):
             lambda: f"SELECT x.id, q.* FROM {outer[0]} LEFT JOIN LATERAL (SELECT y.id, {self.typed('s')} FROM {inner}"
             f" AND y.k = x.k ORDER BY 1 LIMIT {self.value('count')}) q ON true WHERE {outer[1]}",
         ])  # fmt: skip
+
+    def guarded_subquery(self) -> str:
+        """Returns a query in which a value decides whether a subquery is planned, with its errors and its locks."""
+        dice, divisor = self.dice, self.typed("small")
+        inner = dice.make([
+            lambda: f"(SELECT count(*) FROM f_rows(30 / {divisor}))",
+            lambda: f"(SELECT count(*) FROM {self.scan('y', 0)} AND y.k = 30 / {divisor})",
+            lambda: f"(SELECT 30 / {divisor})",
+        ])  # fmt: skip
+        output = dice.pick(
+            f"CASE WHEN {divisor} <> 0 THEN {inner} END",
+            f"CASE {divisor} WHEN (SELECT 1) THEN 1 WHEN 0 THEN 0 ELSE {inner} END",
+            f"{divisor} = 0 OR x.k = {inner}",
+            f"coalesce(nullif({divisor}, 1), {inner})",
+        )
+        return f"SELECT x.id, {output} FROM {self.source()} x WHERE x.id < {self.value('k')}"
+
+    def constant_column(self) -> str:
+        """Returns a query that computes from a value only once the planner has pulled its subquery up."""
+        dice = self.dice
+        inner = f"(SELECT {self.computed()} AS n, {self.typed('tags')} AS list) q"
+        condition = dice.pick("x.k = q.n + 1", "x.k <> ALL (q.list[2:])", "q.n IS NULL OR x.k = q.n", "x.k = q.list[1]")
+        output = dice.pick("q.n", "q.n * 2", "coalesce(q.n, x.k)", "CASE WHEN q.n > 1 THEN x.k END")
+        tables = f"lookup l {dice.pick('JOIN', 'LEFT JOIN')} {self.source()} x ON x.id = l.key"
+        return f"SELECT x.id, {output} FROM {inner}, {tables} WHERE {condition}"
 
     def limit(self) -> str:
         dice = self.dice
