@@ -6,7 +6,7 @@
 // 2. The lists of what invalidates the plan: without_bookkeeping(). A stored plan has those of the planner's own.
 // 3. A node takes a slot from the node below, where the planner repeats a constant: slot_behind().
 // 4. The executor prunes partitions by slots, where the planner has done so by constants: remove_needless_pruning().
-// 5. For other values than a plan was made for, bitmaps are intersected in another order: with_ordered_bitmaps().
+// 5. For other values than a plan was made for, bitmaps are intersected in another order: order_bitmaps().
 #include "variants/comparison.h"
 
 #include "pg/errors.h"
@@ -52,12 +52,7 @@ bool same_text(const PlannedStmt *left, const PlannedStmt *right) {
 
 // The planner starts with the cheaper of two bitmaps, however slightly their estimates differ. The rows and their order
 // are the same either way.
-const PlannedStmt *with_ordered_bitmaps(const PlannedStmt *statement) {
-    bool has_intersection = false;
-    pg::each_plan_node(statement, [&](const Plan *plan) { has_intersection |= IsA(plan, BitmapAnd); });
-    if (!has_intersection)
-        return statement;
-
+void order_bitmaps(PlannedStmt *statement) {
     static constexpr auto first_index = [](const ListCell *input) {
         Oid index = InvalidOid;
         const auto note = [&](Plan *plan) {
@@ -76,13 +71,19 @@ const PlannedStmt *with_ordered_bitmaps(const PlannedStmt *statement) {
             std::ranges::sort(std::span(list->elements, list->length), {},
                               [&](const ListCell &cell) { return key(&cell); });
     };
-    PlannedStmt *copy = pg::copy(statement);
-    pg::each_plan_node(copy, [&](Plan *plan) {
+    pg::each_plan_node(statement, [&](Plan *plan) {
         if (IsA(plan, BitmapAnd))
             sort(as<BitmapAnd>(plan)->bitmapplans, first_index);
         else if (IsA(plan, BitmapHeapScan) && IsA(plan->lefttree, BitmapAnd))
             sort(as<BitmapHeapScan>(plan)->bitmapqualorig, first_column);
     });
+}
+
+// From PostgreSQL 16 on, an array without elements is written differently for a node and for its copy. So only copies
+// are compared.
+const PlannedStmt *comparable_copy(const PlannedStmt *statement) {
+    PlannedStmt *copy = pg::copy(statement);
+    order_bitmaps(copy);
     return copy;
 }
 
@@ -176,7 +177,7 @@ bool same_plan(const PlannedStmt *left, const PlannedStmt *right) {
     const std::array large{large_constants(left), large_constants(right)};
     if (!std::ranges::equal(large[0], large[1], [](const Const *a, const Const *b) { return equal(a, b); }))
         return false;
-    const auto compare = [&] { return same_text(with_ordered_bitmaps(left), with_ordered_bitmaps(right)); };
+    const auto compare = [&] { return same_text(comparable_copy(left), comparable_copy(right)); };
     if (large[0].empty())
         return compare();
 

@@ -30,6 +30,21 @@ def test_how_many_hits_are_audited(db, mode, expected):
     assert (db.counter("cache_hits"), db.counter("compilations")) == (399, 1)
 
 
+@pytest.mark.parametrize("round_trip", ["off", "on"])
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "SELECT sum(b) FROM small",
+        "SELECT rank() OVER () FROM small",
+        "SELECT count(*) FROM small GROUP BY ROLLUP (b)",
+        "SELECT FROM small x FULL JOIN small y ON false",
+    ],
+)
+def test_a_node_without_keys_passes_its_audits(db, statement, round_trip):
+    db.connect(AT_ONCE | {"plancache.verify": "always", "plancache.debug_round_trip": round_trip}).repeat(statement)
+    assert audits(db) == (2, 0)
+
+
 def test_hits_count_towards_an_audit_in_whichever_backend(db):
     for _ in range(17):
         db.connect(AT_ONCE).execute("SELECT 1").connection.close()
