@@ -41,9 +41,30 @@ const PlannedStmt *without_bookkeeping(const PlannedStmt *plan) {
     return copy;
 }
 
+// From PostgreSQL 16 on, a field is written with the structures that it is in, as in ":scan.plan.total_cost". This text
+// has only the last names.
+char *text_of(const PlannedStmt *plan) {
+    char *text = nodeToString(without_bookkeeping(plan));
+    char *end = text;
+    char *name = nullptr; // of the field that is being copied
+    for (const char *next = text; *next != '\0'; ++next) {
+        if (*next == '.' && name != nullptr) {
+            end = name;
+            continue;
+        }
+        *end++ = *next;
+        if (*next == ' ')
+            name = nullptr;
+        else if (*next == ':' && end - text >= 2 && end[-2] == ' ')
+            name = end;
+    }
+    *end = '\0';
+    return text;
+}
+
 bool same_text(const PlannedStmt *left, const PlannedStmt *right) {
-    char *left_text = nodeToString(without_bookkeeping(left));
-    char *right_text = nodeToString(without_bookkeeping(right));
+    char *left_text = text_of(left);
+    char *right_text = text_of(right);
     const bool is_same = rules::same_apart_from(left_text, right_text, ignored_fields);
     pfree(left_text);
     pfree(right_text);

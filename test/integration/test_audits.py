@@ -45,6 +45,13 @@ def test_a_node_without_keys_passes_its_audits(db, statement, round_trip):
     assert audits(db) == (2, 0)
 
 
+def test_other_estimates_are_no_mismatch(db):
+    conn = db.connect(AT_ONCE | {"plancache.verify": "always"})
+    for bound in (1000, 1020, 1040):
+        conn.execute(f"SELECT b FROM t WHERE a < {bound}")
+    assert audits(db) == (2, 0)
+
+
 def test_hits_count_towards_an_audit_in_whichever_backend(db):
     for _ in range(17):
         db.connect(AT_ONCE).execute("SELECT 1").connection.close()
