@@ -111,7 +111,13 @@ Node *mutate_children(Node *parent, Mutator &change) {
     const auto callback = detail::untyped(detail::call<Node *, Mutator>);
     if (IsA(parent, Query))
         return node(query_tree_mutator(as<Query>(parent), callback, &change, QTW_DONT_COPY_QUERY));
-    return expression_tree_mutator(parent, callback, &change);
+    Node *changed = expression_tree_mutator(parent, callback, &change);
+#if PG_VERSION_NUM >= 170000
+    // The server's walker visits these, and its mutator does not.
+    if (IsA(changed, WindowFunc) && as<WindowFunc>(changed)->runCondition != NIL)
+        as<WindowFunc>(changed)->runCondition = as<List>(change(node(as<WindowFunc>(changed)->runCondition)));
+#endif
+    return changed;
 }
 
 inline bool is_external_param(const Node *any) {

@@ -68,6 +68,7 @@ def hits_of(db, conn, statement, calls):
         ("SELECT id FROM events WHERE region > %s AND year > extract(year FROM now())::int", [0], [-1]),
         ("SELECT a FROM parent WHERE a = %s", [1], [2]),
         ("SELECT a FROM parent WHERE %s::int > 5", [1], [2]),
+        ("SELECT * FROM (SELECT id, rank() OVER (ORDER BY id) FROM t) s WHERE rank <= %s", [1], [2]),
         ("SELECT id FROM events WHERE %s::int > 5", [1], [2]),
         ("SELECT id FROM events WHERE region = %s::int AND year = %s::int", [1, None], [2, None]),
         ("SELECT a.id FROM t a JOIN t b USING (id) WHERE a.id = %s AND b.id = %s", [1, 1], [2, 2]),
