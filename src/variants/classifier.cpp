@@ -1,7 +1,6 @@
 #include "variants/classifier.h"
 
 #include "pg/list.h"
-#include "variants/binding.h"
 
 namespace plancache::variants {
 namespace {
@@ -10,14 +9,6 @@ namespace {
 constexpr std::size_t most_estimates = 48;
 
 constexpr std::uint64_t excluded_bit = std::uint64_t{1} << 63U;
-
-bool are_contradictory(List *conditions, ParamListInfo slots) {
-    List *immutable = NIL;
-    for (Node *condition : pg::each<Node>(conditions))
-        if (!contain_mutable_functions(condition))
-            immutable = lappend(immutable, bind_expression(condition, slots));
-    return predicate_refuted_by(immutable, immutable, true);
-}
 
 } // namespace
 

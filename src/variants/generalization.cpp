@@ -201,6 +201,7 @@ private:
         captures_ = capture_probes(
             *observation_, [&](Node *conditions) { return trial(conditions); },
             [&](const RelOptInfo *rel) { return router->has_left_out(rel); });
+        refutable_ = refutable_union_conditions(*observation_, [&](Node *conditions) { return trial(conditions); });
         return has_all_selected_tables();
     }
 
@@ -250,6 +251,9 @@ private:
         if (hinted_ == nullptr) {
             find_quantities(plan_, slots_.contents(), parts);
             add_probes(captures_, parts);
+            for (List *conditions : pg::each<List>(refutable_))
+                if (!are_contradictory(conditions, slots_.contents()))
+                    parts.consistent = lappend(parts.consistent, conditions);
         }
         ParamListInfo contents = statement::make_values(slots_.count());
         std::copy_n(slots_.contents()->params, slots_.count(), contents->params);
@@ -327,6 +331,7 @@ private:
     PlannedStmt *plan_ = nullptr;
     validity::Observation *observation_ = nullptr;
     pg::Vector<Capture> captures_;
+    List *refutable_ = NIL;
     std::int64_t nanoseconds_ = 0;
 };
 

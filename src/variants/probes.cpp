@@ -2,6 +2,7 @@
 
 #include "pg/compat.h"
 #include "pg/nodes.h"
+#include "variants/binding.h"
 
 namespace plancache::variants {
 namespace {
@@ -170,6 +171,14 @@ bool has_false_condition(const RelOptInfo *rel) {
     return false;
 }
 
+bool are_contradictory(const List *conditions, ParamListInfo slots) {
+    List *immutable = NIL;
+    for (Node *condition : each<Node>(conditions))
+        if (!contain_mutable_functions(condition))
+            immutable = lappend(immutable, bind_expression(condition, slots));
+    return predicate_refuted_by(immutable, immutable, true);
+}
+
 List *detached_conditions(const RelOptInfo *rel) {
     List *conditions = NIL;
     for (const auto *condition : each<RestrictInfo>(rel->baserestrictinfo))
@@ -257,6 +266,30 @@ pg::Vector<Capture> capture_probes(const validity::Observation &observation, pg:
             captures.add(capturer.capture(observed, rel, is_alone(observation, rel)));
     }
     return captures;
+}
+
+// An arm's own conditions have been pushed into it by now, so these are its parent's.
+List *refutable_union_conditions(const validity::Observation &observation, pg::Callback<Node *(Node *)> tidy) {
+    if (constraint_exclusion == CONSTRAINT_EXCLUSION_OFF)
+        return NIL;
+    pg::Vector<const PlannerInfo *> roots;
+    for (const ObservedRelation &observed : observation.relations)
+        for (const PlannerInfo *root = observed.root; root != nullptr; root = root->parent_root)
+            roots.add_unique(root);
+
+    List *found = NIL;
+    for (const PlannerInfo *root : roots) {
+        for (const auto *link : each<AppendRelInfo>(root->simple_rel_array != nullptr ? root->append_rel_list : NIL)) {
+            const RelOptInfo *arm = root->simple_rel_array[link->child_relid];
+            const RelOptInfo *parent = root->simple_rel_array[link->parent_relid];
+            if (arm == nullptr || parent == nullptr || arm->subroot == nullptr)
+                continue;
+            List *conditions = detached_conditions(parent);
+            if (may_contradict(conditions))
+                found = list_append_unique(found, tidy(pg::node(conditions)));
+        }
+    }
+    return found;
 }
 
 } // namespace plancache::variants

@@ -51,6 +51,9 @@ RelOptInfo *rel_of(const validity::ObservedRelation &observed);
 // Whether one of the relation's conditions has been folded to false or NULL.
 bool has_false_condition(const RelOptInfo *rel);
 
+// Whether the planner finds, for these contents of the slots, that the conditions contradict each other.
+bool are_contradictory(const List *conditions, ParamListInfo slots);
+
 // Copies of the relation's conditions that mean the same outside its plan.
 List *detached_conditions(const RelOptInfo *rel);
 
@@ -79,5 +82,9 @@ struct Capture {
 // `was_left_out` tells the relations that the planner did not exclude by itself.
 pg::Vector<Capture> capture_probes(const validity::Observation &observation, pg::Callback<Node *(Node *)> tidy,
                                    pg::Callback<bool(const RelOptInfo *)> was_left_out);
+
+// The conditions on each UNION ALL that has a subquery for an arm, if some values make them contradictory. The planner
+// then leaves that arm out before it folds or locks anything in it. A List of Lists.
+List *refutable_union_conditions(const validity::Observation &observation, pg::Callback<Node *(Node *)> tidy);
 
 } // namespace plancache::variants

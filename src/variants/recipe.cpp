@@ -80,7 +80,7 @@ void Recipe::Parts::add_twins(List *group, ParamListInfo slots) {
 
 List *Recipe::Parts::tree() const {
     return pg::list_of(makeInteger(value_count), makeInteger(slot_count), steps, pinned, twins, arrays, quantities,
-                       probes);
+                       probes, consistent);
 }
 
 Recipe::Recipe(const List *tree) {
@@ -92,12 +92,13 @@ Recipe::Recipe(const List *tree) {
               list_at(4),
               list_at(5),
               list_at(6),
-              list_at(7)};
+              list_at(7),
+              list_at(8)};
     pg::Vector<Step> steps;
     for (const List *step : pg::each<List>(parts_.steps))
         steps.add(Step::from_tree(step));
     steps_ = steps.span();
-    if (specificity() > 0)
+    if (specificity() > 0 || parts_.consistent != NIL)
         place_checkpoints();
 }
 
@@ -116,14 +117,17 @@ void Recipe::place_checkpoints() {
     pg::Vector<Checkpoint> checkpoints;
     const auto add = [&](Checkpoint checkpoint, const void *members) {
         each_slot(members, [&](int slot) { checkpoint.steps = std::max(checkpoint.steps, filled_after[slot]); });
-        if (checkpoint.steps < steps_.size() && steps_.back().kind != Step::Kind::Value)
+        const bool guards_steps = checkpoint.steps < steps_.size() && steps_.back().kind != Step::Kind::Value;
+        if (guards_steps || checkpoint.conditions != NIL) // the caller tests the others again
             checkpoints.add(checkpoint);
     };
     for (const List *pin : pg::each<List>(parts_.pinned))
-        add({0, pin, NIL}, pin);
+        add({0, pin, NIL, NIL}, pin);
     for (const List *twins : pg::each<List>(parts_.twins))
         if (has_equal_members(twins))
-            add({0, NIL, twins}, linitial(twins));
+            add({0, NIL, twins, NIL}, linitial(twins));
+    for (const List *conditions : pg::each<List>(parts_.consistent))
+        add({0, NIL, NIL, conditions}, conditions);
     std::ranges::sort(checkpoints, {}, &Checkpoint::steps);
     checkpoints_ = checkpoints.span();
 }
@@ -132,11 +136,13 @@ void Recipe::place_checkpoints() {
     std::size_t done = checkpoints_.front().steps;
     if (!runner.run(steps_.first(done), slots, parts_.value_count))
         return false;
-    for (const auto &[steps, pin, twins] : checkpoints_) {
+    for (const auto &[steps, pin, twins, conditions] : checkpoints_) {
         if (!runner.go_on(steps_.subspan(done, steps - done), slots, parts_.value_count))
             return false;
         done = steps;
-        if (pin != NIL ? has_other_value(pin, slots) : has_other_equalities(twins, slots))
+        if (conditions != NIL && are_contradictory(conditions, slots))
+            return false;
+        if ((pin != NIL && has_other_value(pin, slots)) || (twins != NIL && has_other_equalities(twins, slots)))
             return true;
     }
     return runner.go_on(steps_.subspan(done), slots, parts_.value_count);

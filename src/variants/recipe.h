@@ -21,6 +21,7 @@ public:
         List *arrays = NIL;     // slots that a condition searches
         List *quantities = NIL; // LIMITs and OFFSETs in slots, and calls of set-returning functions
         List *probes = NIL;     // trees of Probes
+        List *consistent = NIL; // lists of conditions that must not contradict each other, or the planner folds less
 
         void add_pinned(Param *slot, ParamListInfo slots);
         void add_twins(List *group, ParamListInfo slots);
@@ -53,13 +54,14 @@ public:
     void locate(ParamListInfo slots, Position &position) const;
 
 private:
-    // A pinned value, or a group with equal twins, that can be tested once `steps` steps have run. What the planner
-    // folds after that may depend on it, so a call that fails the test must not come to the later steps and their
-    // errors.
+    // A pinned value, a group with equal twins or a list of conditions that can be tested once `steps` steps have run.
+    // What the planner folds after that may depend on it, so a call that fails the test must not come to the later
+    // steps and their errors.
     struct Checkpoint {
         std::size_t steps;
         const List *pin;
         const List *twins;
+        const List *conditions;
     };
 
     void place_checkpoints();

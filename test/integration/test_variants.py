@@ -65,6 +65,7 @@ def hits_of(db, conn, statement, calls):
         ("SELECT id FROM events WHERE region = %s AND year = %s", [1, 2020], [1, 2021]),
         ("SELECT a.id FROM events a JOIN events b USING (id) WHERE a.region = %s AND b.region = 2", [3], [3]),
         ("SELECT id FROM all_events WHERE region = %s", [2], [3]),
+        ("SELECT id FROM all_events WHERE id BETWEEN %s AND %s", [1, 20], [2, 21]),
         ("SELECT id FROM events WHERE region > %s AND year > extract(year FROM now())::int", [0], [-1]),
         ("SELECT a FROM parent WHERE a = %s", [1], [2]),
         ("SELECT a FROM parent WHERE %s::int > 5", [1], [2]),
