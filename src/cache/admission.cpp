@@ -32,7 +32,7 @@ bool must_be_looked_up(const statement::Request &request) {
            rules::may_have_hints(request.text()) || statement::has_guides() || has_forced_plans();
 }
 
-[[gnu::noinline]] Screening screen_in_flood(const statement::Request &request) {
+[[gnu::hot, gnu::flatten, gnu::noinline]] Screening screen_in_flood(const statement::Request &request) {
     if (must_be_looked_up(request))
         return {};
     const std::uint64_t fingerprint = rules::fingerprint(request.text(), !standard_conforming_strings);

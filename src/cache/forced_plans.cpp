@@ -145,6 +145,7 @@ Finding try_plan(Forced forced, const statement::Request &request, const stateme
         return {};
     if (forced.failed_at != 0) // the DDL was undone, and the next failure is news again
         exchange_failure(forced.handle, 0);
+    finding.is_forced = true;
     return finding;
 }
 

@@ -39,15 +39,12 @@ void note_hit(const Call &call, const LocalPlan *copy, const Planning *audit) {
 
 } // namespace
 
-PlannedStmt *reuse(Call &call, const Finding &hit) {
+PlannedStmt *reuse(Call &call, Finding &hit) {
+    if (may_want_audit(hit.plan) && !hit.is_forced && !call.request.is_plain_explain && claim_audit(call.identity, hit.plan))
+        return audit(call, hit);
     PlannedStmt *plan = bind_for(call, hit);
     note_hit(call, hit.plan, nullptr);
     return plan;
-}
-
-PlannedStmt *reuse_or_audit(Call &call, Finding &hit) {
-    const bool is_audited = may_want_audit(hit.plan) && !call.request.is_plain_explain && claim_audit(call.identity, hit.plan);
-    return is_audited ? audit(call, hit) : reuse(call, hit);
 }
 
 } // namespace plancache::cache

@@ -5,10 +5,8 @@
 
 namespace plancache::cache {
 
-// The stored plan with this call's values.
-PlannedStmt *reuse(Call &call, const Finding &hit);
-
-// The same, unless an audit is due. Then the statement is planned too, and that plan runs whatever the result is.
-PlannedStmt *reuse_or_audit(Call &call, Finding &hit);
+// The stored plan with this call's values, unless an audit is due. Then the statement is planned too, and that plan runs
+// whatever the result is.
+PlannedStmt *reuse(Call &call, Finding &hit);
 
 } // namespace plancache::cache

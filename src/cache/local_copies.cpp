@@ -83,6 +83,10 @@ void admit(LocalCopy *copy) {
     measure(copy);
 }
 
+LocalStatement::Slot *first_with(std::span<LocalStatement::Slot> variants, std::uint64_t variant_hash) {
+    return std::to_address(std::ranges::lower_bound(variants, variant_hash, {}, &LocalStatement::Slot::variant_hash));
+}
+
 void trim() {
     while (total_bytes > limit() && !dlist_is_empty(&recency))
         retire(pg::container_of<LocalCopy>(dlist_head_node(&recency), offsetof(LocalCopy, in_recency)));
@@ -104,7 +108,9 @@ LocalStatement *keep_statement(LocalStatement *statement) {
 
 LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
     plan->statement = statement;
-    pg::in_context(statement->context, [&] { statement->variants.add({plan->variant_hash, plan}); });
+    auto &variants = statement->variants;
+    pg::in_context(statement->context, [&] { variants.add({plan->variant_hash, plan}); });
+    std::rotate(first_with(variants.span().first(variants.size() - 1), plan->variant_hash), variants.end() - 1, variants.end());
     admit(plan);
     if (statement->is_retired)
         retire(plan);
@@ -154,13 +160,15 @@ LocalPlan *find_local_plan(LocalStatement *statement, store::EntryRef entry) {
 LocalPlan *find_local_plan(LocalStatement *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
                            rules::Point point) {
     LocalPlan *best = nullptr;
-    for (std::size_t index = statement->variants.size(); index-- > 0;) {
-        const auto [hash, plan] = statement->variants[index];
-        if (hash != variant_hash || !std::ranges::equal(plan->words, words) || !validity::is_within(plan->scope))
+    const auto &variants = statement->variants;
+    for (auto *next = first_with(variants.span(), variant_hash); next != variants.end() && next->variant_hash == variant_hash;) {
+        LocalPlan *plan = next++->plan;
+        if (!std::ranges::equal(plan->words, words) || !validity::is_within(plan->scope))
             continue;
         const store::Entry *entry = plan->ticket->entry.get();
         if (entry == nullptr) {
             retire(plan);
+            --next; // the later ones have moved up
             continue;
         }
         if (!point.empty() && entry->ranges_version.load(std::memory_order_relaxed) != plan->ranges_version)
@@ -199,13 +207,14 @@ void measure(LocalCopy *copy) {
         auto *statement = static_cast<LocalStatement *>(copy);
         names_delete(statements, statement->hash);
         while (!statement->variants.empty())
-            retire(statement->variants[0].plan);
+            retire(statement->variants.span().back().plan);
     } else {
         LocalStatement *statement = static_cast<LocalPlan *>(copy)->statement;
         for (LocalRecipe *recipe : statement->recipes)
             recipe->sole_plan = nullptr;
         auto &variants = statement->variants;
-        variants.remove_at(std::ranges::find(variants, copy, &LocalStatement::Slot::plan) - variants.begin());
+        auto *slot = std::ranges::find(first_with(variants.span(), static_cast<LocalPlan *>(copy)->variant_hash), variants.end(), copy, &LocalStatement::Slot::plan);
+        variants.truncate(std::copy(slot + 1, variants.end(), slot) - variants.begin());
     }
     free_if_unused(copy);
 }

@@ -78,7 +78,7 @@ struct LocalStatement : LocalCopy {
     store::EntryRef source;
     Query *pattern;
     std::span<const Oid> portable_objects; // the temporary tables and indexes that its plans are pointed at
-    pg::Vector<Slot> variants;
+    pg::Vector<Slot> variants; // sorted by hash
     pg::Vector<LocalRecipe *> recipes; // in the order in which they are tried
 };
 

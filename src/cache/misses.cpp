@@ -126,7 +126,7 @@ void look_for_earlier_plan(const statement::Identity &identity, Finding &miss) {
     return plan;
 }
 
-PlannedStmt *plan_skipped(const statement::Request &request) {
+[[gnu::hot, gnu::flatten, gnu::noinline]] PlannedStmt *plan_skipped(const statement::Request &request) {
     report_skipped_call();
     last_outcome = {true, false, 0, MissReason(Miss::Flood).text()};
     PlannedStmt *plan = request.planner(request.query, request.source, request.cursor_options, request.parameters);

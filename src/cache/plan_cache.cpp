@@ -18,7 +18,7 @@ PlannedStmt *leave_to_planner(const statement::Request &request) {
 // What the plans that release 1.0 forced have to say about a call. They go by that release's identity.
 struct OldForcing {
     PlannedStmt *plan = nullptr;
-    Finding failure;
+    Cause failure;
     bool prefers_values = false;
 };
 
@@ -26,11 +26,31 @@ struct OldForcing {
     statement::Identity identity;
     if (!statement::identify_as_release_one(request, identity) || identity.wants_recompile() || identity.refusal != Refusal::None)
         return {};
-    const Finding finding = search_forced(request, identity);
+    Finding finding = search_forced(request, identity);
     if (finding.kind != Kind::Hit)
-        return {nullptr, finding, prefers_values(request, identity)};
+        return {nullptr, finding.cause, prefers_values(request, identity)};
     Call call{request, identity, {request, identity, start}};
     return {.plan = reuse(call, finding)};
+}
+
+Finding search_if_admitted(const Call &call) {
+    const statement::Identity &identity = call.identity;
+    const Refusal refusal = identity.survey.operators > limits::operators ? Refusal::TooManyConditions : admit_look_up(identity);
+    return refusal == Refusal::None ? search(call.request, identity, identity.key.statement)
+                                    : Finding{.kind = Kind::Refused, .refusal = refusal};
+}
+
+// A forced plan that fails makes the call a recompilation, so that its reason is logged.
+[[gnu::cold, gnu::noinline]] Finding search_with_forced(const Call &call, const OldForcing &old) {
+    const Finding forced = search_forced(call.request, call.identity);
+    if (forced.kind == Kind::Hit)
+        return forced;
+    Finding finding = search_if_admitted(call);
+    if (const Cause &failure = forced.kind == Kind::Outdated ? forced.cause : old.failure) {
+        finding.kind = finding.kind == Kind::Refused && finding.plan == nullptr ? Kind::Refused : Kind::Outdated;
+        finding.cause = failure;
+    }
+    return finding;
 }
 
 // Steps 2 to 5 of the path: find, fold and estimate, lock and check, bind. Or else compile.
@@ -41,19 +61,9 @@ PlannedStmt *find_or_compile(Call &call, const OldForcing &old) {
     if (identity.refusal != Refusal::None)
         return plan_refused(call, {.refusal = identity.refusal});
 
-    const Finding forced = has_forced_plans() ? search_forced(request, identity) : Finding{};
-    if (forced.kind == Kind::Hit)
-        return reuse(call, forced);
-
-    const Refusal refusal = identity.survey.operators > limits::operators ? Refusal::TooManyConditions : admit_look_up(identity);
-    Finding finding = refusal == Refusal::None ? search(request, identity, identity.key.statement)
-                                               : Finding{.kind = Kind::Refused, .refusal = refusal};
-    if (const Finding &failure = forced.kind == Kind::Outdated ? forced : old.failure; failure.kind == Kind::Outdated) {
-        finding.kind = refusal == Refusal::None ? Kind::Outdated : Kind::Refused;
-        finding.cause = failure.cause;
-    }
-    PlannedStmt *plan = finding.kind == Kind::Hit ? reuse_or_audit(call, finding) : plan_for_miss(call, finding);
-    return identity.key.generic && (old.prefers_values || prefers_values(request, identity)) ? priced_out(plan) : plan;
+    Finding finding = has_forced_plans() ? search_with_forced(call, old) : search_if_admitted(call);
+    PlannedStmt *plan = finding.kind == Kind::Hit ? reuse(call, finding) : plan_for_miss(call, finding);
+    return identity.key.generic && !finding.is_forced && (old.prefers_values || prefers_values(request, identity)) ? priced_out(plan) : plan;
 }
 
 } // namespace
@@ -102,7 +112,7 @@ PlannedStmt *reuse_variant_if(const statement::Request &request, pg::Callback<bo
         return nullptr;
     Finding finding = search(request, identity, identity.key.statement);
     Call call{request, identity, {request, identity, start, false}};
-    return finding.kind == Kind::Hit && is_wanted(finding.plan->plan) ? reuse_or_audit(call, finding) : nullptr;
+    return finding.kind == Kind::Hit && is_wanted(finding.plan->plan) ? reuse(call, finding) : nullptr;
 }
 
 } // namespace plancache::cache

@@ -106,7 +106,7 @@ void plan_once(const statement::Request &request, const statement::Identity &ide
     count_compilation(request);
 }
 
-PlannedStmt *plan_uncached(const statement::Request &request) {
+[[gnu::cold, gnu::noinline]] PlannedStmt *plan_uncached(const statement::Request &request) {
     if (!may_want_samples(request.query))
         return request.planner(request.query, request.source, request.cursor_options, request.parameters);
     statement::Identity identity;

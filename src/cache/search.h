@@ -21,6 +21,7 @@ struct Finding {
     ParamListInfo slots = nullptr; // for the plan of a hit
     int specificity = 0;           // of its recipe
     Refusal refusal = Refusal::None;
+    bool is_forced = false;
     bool has_run_code = false;           // folding has, and the planner would run it again
     std::uint64_t new_pinned_values = 0; // their hash, if a recipe would fit but for its pinned values
     Cause cause;

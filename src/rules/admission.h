@@ -19,8 +19,8 @@ constexpr int hits_to_pay_for_storing = 4;
 // A plan's first hits repay the debt. Later ones do not, or one busy statement would pay for any flood.
 constexpr int repaying_hits = 2 * hits_to_pay_for_storing;
 
-// A miss repays 1/32 of a hit, so storing in vain adds at most 3% to the time of planning.
-constexpr int misses_for_a_hit = 32;
+// A miss repays 1/128 of a hit. So storing in vain adds about 1% to the time of planning, or 3% for the smallest plans.
+constexpr int misses_for_a_hit = 128;
 
 // The unpaid plans for which one more call is required. An application's statements fit into the first few steps.
 constexpr int plans_for_each_call = 512;

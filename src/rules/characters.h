@@ -37,6 +37,10 @@ constexpr bool starts_word(char c) {
     return (ascii_lower(c) >= 'a' && ascii_lower(c) <= 'z') || c == '_' || static_cast<unsigned char>(c) >= 0x80;
 }
 
+constexpr bool continues_word(char c) {
+    return starts_word(c) || is_digit(c) || c == '$';
+}
+
 template <typename Predicate>
 Position skip_while(std::string_view text, Position at, Predicate wanted) {
     while (at < text.size() && wanted(text[at]))

@@ -5,6 +5,7 @@
 #include "rules/token_cursor.h"
 
 #include <algorithm>
+#include <array>
 
 namespace plancache::rules {
 namespace {
@@ -106,6 +107,12 @@ bool is_word_value(const TokenCursor &cursor) {
     return cursor.is(TokenKind::Parameter) || cursor.is("null") || cursor.is("true") || cursor.is("false");
 }
 
+bool is_of_a_value(std::string_view word) {
+    return std::ranges::any_of(std::array<std::string_view, 4>{"null", "true", "false", "uescape"}, [&](std::string_view keyword) {
+        return word.size() == keyword.size() && starts_with_keyword(word, keyword);
+    });
+}
+
 // Signs go with the value, for -5 must match $1. Subtraction is then the only operator with no trace.
 std::uint64_t hash_for_guides(std::string_view text, bool backslashes, bool merges_lists) {
     Hash hash;
@@ -151,7 +158,7 @@ Unwrapped unwrap_statement(std::string_view text, bool backslashes) {
     return may_be_wrapped(text) ? remove_wrappers(text, backslashes) : Unwrapped{text, Wrapper::None};
 }
 
-std::size_t value_length(std::string_view text, bool backslashes) {
+[[gnu::noinline]] std::size_t value_length(std::string_view text, bool backslashes) {
     const TokenCursor cursor(text, backslashes);
     return cursor.offset() == 0 && is_word_value(cursor) ? cursor.token().size() : literal_length(text, backslashes);
 }
@@ -159,7 +166,7 @@ std::size_t value_length(std::string_view text, bool backslashes) {
 std::string_view after_cast(std::string_view text) {
     if (!text.starts_with("::"))
         return text;
-    return text.substr(skip_while(text, 2, [](char c) { return starts_word(c) || is_digit(c); }));
+    return text.substr(skip_while(text, 2, continues_word));
 }
 
 // Each search is a memchr.
@@ -197,15 +204,25 @@ std::uint64_t guide_key_for_any_lists(std::string_view text, bool backslashes) {
     return hash_for_guides(text, backslashes, true);
 }
 
-std::uint64_t fingerprint(std::string_view text, bool backslashes) {
+// Most of a text is words, spaces and single symbols, which need no more than a look at their bytes.
+[[gnu::noinline]] std::uint64_t fingerprint(std::string_view text, bool backslashes) {
+    text = unwrap_statement(text, backslashes).text;
     Hash hash;
-    for (TokenCursor cursor(unwrap_statement(text, backslashes).text, backslashes); !cursor.at_end();) {
-        if (accept_string(cursor))
-            continue;
-        const bool is_type = cursor.offset() > 0 && *(cursor.token().data() - 1) == ':';
-        if ((cursor.is(TokenKind::Word) && !is_type && !is_word_value(cursor)) || cursor.is(TokenKind::QuotedName))
-            hash.add(cursor.token());
-        cursor.advance();
+    for (Position at = 0; at < text.size();) {
+        const char first = text[at];
+        const Position end = starts_word(first) ? skip_while(text, at, continues_word) : at;
+        if (end > at && peek(text, end) != '\'' && peek(text, end) != '&') {
+            if (const std::string_view word = text.substr(at, end - at); !is_of_a_value(word) && (at == 0 || text[at - 1] != ':'))
+                hash.add(word);
+            at = end;
+        } else if (first == ' ' || first == ',' || first == '(' || first == ')' || first == '=') {
+            ++at;
+        } else {
+            const Token token = first_token(text.substr(at), backslashes);
+            if (token.kind == TokenKind::QuotedName)
+                hash.add(text.substr(at, token.length));
+            at += token.length;
+        }
     }
     return hash.value();
 }

@@ -18,10 +18,6 @@ bool continues_dollar_tag(char c) {
     return starts_word(c) || is_digit(c);
 }
 
-bool continues_word(char c) {
-    return continues_dollar_tag(c) || c == '$';
-}
-
 Position skip_line_comment(std::string_view text, Position at) {
     return skip_while(text, at, [](char c) { return !is_newline(c); });
 }
@@ -159,7 +155,7 @@ Token letter_token(std::string_view text, Escapes plain) {
 
 } // namespace
 
-Token first_token(std::string_view text, bool backslashes) {
+[[gnu::noinline]] Token first_token(std::string_view text, bool backslashes) {
     const Escapes plain = backslashes ? Escapes::DoublingAndBackslash : Escapes::Doubling;
     const char first = text[0];
     const char second = peek(text, 1);

@@ -21,7 +21,7 @@ Literal locate(Node *value, const LocatedText &text) {
     return {value, text.text.size() - rest.size(), length, is_bound ? Literal::Kind::Parameter : Literal::Kind::Constant};
 }
 
-Literal locate_list(ArrayExpr *list, const LocatedText &text) {
+[[gnu::noinline]] Literal locate_list(ArrayExpr *list, const LocatedText &text) {
     const Literal first = locate(value_under_cast(static_cast<Node *>(linitial(list->elements))), text);
     const Literal last = locate(value_under_cast(static_cast<Node *>(llast(list->elements))), text);
     return {pg::node(list), first.offset, std::max(last.offset + last.length, first.offset) - first.offset,
@@ -47,7 +47,7 @@ pg::Vector<Literal> find_all_literals(const Survey &survey, const LocatedText &t
     if (survey.listed_parameters > 0)
         for (Param *parameter : survey.parameters.span().first(survey.parameters.size() - survey.listed_parameters))
             found.add(locate(pg::node(parameter), text));
-    if (found.size() <= limits::parameters)
+    if (found.size() > 1 && found.size() <= limits::parameters)
         sort_literals(found.span());
     return found;
 }

@@ -235,7 +235,7 @@ private:
 pg::Vector<Literal> find_compared_literals(Query *query, const LocatedText &text, bool keeps_patterns) {
     Finder finder(text, keeps_patterns);
     finder.in_query(query);
-    if (finder.found.size() <= limits::parameters)
+    if (finder.found.size() > 1 && finder.found.size() <= limits::parameters)
         sort_literals(finder.found.span());
     return finder.found;
 }

@@ -183,7 +183,7 @@ private:
         return false;
     }
 
-    void with_compared_literals() {
+    [[gnu::noinline]] void with_compared_literals() {
         survey(Literals::Compared);
         if (identity_.refusal == Refusal::None && !has_parameters_ && !is_prepared_ && !caller_.is_static &&
             mode_ != Parameterization::Off && !identity_.survey.constants.empty() &&
@@ -194,7 +194,7 @@ private:
             identity_.statement_with_values = hash_with_values();
     }
 
-    void parameterize_compared() {
+    [[gnu::noinline]] void parameterize_compared() {
         const pg::Vector<Literal> literals =
             find_compared_literals(request_.query, located_text(), mode_ == Parameterization::Auto);
         if (literals.empty())

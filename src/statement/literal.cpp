@@ -27,7 +27,7 @@ bool may_be_parameter(Oid type) {
 }
 
 // An insertion sort: stable, without a buffer, and the literals are nearly in order.
-void sort_literals(std::span<Literal> literals) {
+[[gnu::noinline]] void sort_literals(std::span<Literal> literals) {
     const auto is_earlier = [](const Literal &a, const Literal &b) { return a.offset < b.offset; };
     for (auto next = std::ranges::is_sorted_until(literals, is_earlier); next != literals.end(); ++next)
         std::rotate(std::upper_bound(literals.begin(), next, *next, is_earlier), next, next + 1);

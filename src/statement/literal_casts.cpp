@@ -85,7 +85,7 @@ Node *value_under_cast(Node *element) {
     return IsA(element, Const) || pg::is_external_param(element) ? element : nullptr;
 }
 
-Datum array_of(const ArrayExpr *list, ParamListInfo bound) {
+[[gnu::noinline]] Datum array_of(const ArrayExpr *list, ParamListInfo bound) {
     int count = list_length(list->elements);
     const auto datums = pg::make_array<Datum>(count);
     const auto nulls = pg::make_array<bool>(count);

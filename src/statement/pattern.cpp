@@ -20,6 +20,13 @@ bool is_mask(const Node *node) {
     return IsA(node, Const) && as<Const>(node)->constlen < masked_length_before_first;
 }
 
+[[gnu::noinline]] void mask_list(Literal &literal, int number) {
+    auto *list = as<ArrayExpr>(literal.node);
+    Const *whole = makeConst(list->array_typeid, exprTypmod(literal.node), list->array_collid,
+                             masked_length_before_first - number, 0, true, false);
+    literal.saved_elements = std::exchange(list->elements, pg::list_of(whole));
+}
+
 void mask(Literal &literal, int number) {
     if (literal.kind == Literal::Kind::Constant) {
         literal.saved_number = std::exchange(as<Const>(literal.node)->constlen, masked_length_before_first - number);
@@ -27,10 +34,7 @@ void mask(Literal &literal, int number) {
     } else if (literal.kind == Literal::Kind::Parameter) {
         literal.saved_number = std::exchange(as<Param>(literal.node)->paramid, number);
     } else {
-        auto *list = as<ArrayExpr>(literal.node);
-        Const *whole = makeConst(list->array_typeid, exprTypmod(literal.node), list->array_collid,
-                                 masked_length_before_first - number, 0, true, false);
-        literal.saved_elements = std::exchange(list->elements, pg::list_of(whole));
+        mask_list(literal, number);
     }
 }
 

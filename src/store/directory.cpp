@@ -33,7 +33,7 @@ void unlink(Entry *entry) {
 
 void reserve_entries() {
     Directory::bucket_count = std::bit_ceil(std::clamp<std::size_t>(memory_limit() / 4096, 256, locating_mask));
-    const std::size_t bytes = sizeof(Directory) + Directory::bucket_count * (3 * sizeof(void *) + 2 * sizeof(std::uint32_t));
+    const std::size_t bytes = sizeof(Directory) + Directory::bucket_count * (3 * sizeof(void *) + Directory::fingerprint_counters_for_a_bucket * sizeof(std::uint16_t));
     reserve_region("pg_plancache entries", bytes, [](void *region, bool is_new) {
         directory = static_cast<Directory *>(region);
         if (!is_new)
@@ -55,7 +55,8 @@ void Directory::link(Entry *entry) {
     for (const Oid object : entry->payload->items<Oid>(Section::Objects))
         ++dependents_of(object);
     if (entry->description.refusal == Refusal::None)
-        ++plans_with(entry->description.fingerprint);
+        for (std::uint16_t *plans : plans_with(entry->description.fingerprint))
+ ++*plans;
     ++entry_count;
     entry->serial.store(++last_serial, std::memory_order_release);
 }
@@ -79,7 +80,8 @@ void Directory::remove(Entry *entry, bool traced) {
     for (const Oid object : entry->payload->items<Oid>(Section::Objects))
         --dependents_of(object);
     if (description.refusal == Refusal::None)
-        --plans_with(description.fingerprint);
+        for (std::uint16_t *plans : plans_with(description.fingerprint))
+ --*plans;
     --entry_count;
     release(const_cast<Payload *>(entry->payload), entry->payload->size());
     pool.give_back(entry, sizeof(Entry));

@@ -34,9 +34,12 @@ struct Directory {
 
     std::array<Partition, 1U << partition_bits> partitions;
 
-    // The same for the plans of each rules::fingerprint().
-    std::uint32_t &plans_with(std::uint64_t fingerprint) {
-        return reinterpret_cast<std::uint32_t *>(chains() + 3 * bucket_count)[fingerprint & (2 * bucket_count - 1)];
+    // The same for the plans of each rules::fingerprint(), as a counting Bloom filter with two probes.
+    static constexpr std::size_t fingerprint_counters_for_a_bucket = 8;
+    std::array<std::uint16_t *, 2> plans_with(std::uint64_t fingerprint) {
+        auto *counters = reinterpret_cast<std::uint16_t *>(chains() + 3 * bucket_count);
+        const std::size_t mask = fingerprint_counters_for_a_bucket * bucket_count - 1;
+        return {&counters[fingerprint & mask], &counters[fingerprint >> 32U & mask]};
     }
 
     // The statements in one chain by statement or by variant are all of one partition.

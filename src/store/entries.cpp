@@ -114,7 +114,8 @@ bool may_have_family(std::uint64_t family) {
 }
 
 bool may_have_fingerprint(std::uint64_t fingerprint) {
-    return directory->plans_with(fingerprint) > 0;
+    const auto [first, second] = directory->plans_with(fingerprint);
+    return *first > 0 && *second > 0;
 }
 
 void find_entries(std::uint64_t statement, Candidates &candidates) {
