@@ -25,11 +25,13 @@ void each_number(std::string_view text, const Visit &visit) {
             at += *at == '\\' && at + 1 < end ? 2 : 1;
 
         std::uint32_t number = 0;
-        if (*token == ':')
-            field = {token + 1, at};
-        else if (*token >= '0' && *token <= '9')
+        if (*token == ':') {
+            field = {token, at};
+            field.remove_prefix(field.find_last_of(":.") + 1); // PostgreSQL 16 writes ":scan.plan.plan_rows"
+        } else if (*token >= '0' && *token <= '9') {
             if (const auto parsed = std::from_chars(token, at, number); parsed.ptr == at && parsed.ec == std::errc{})
                 visit(field, number);
+        }
     }
 }
 

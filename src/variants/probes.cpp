@@ -279,12 +279,11 @@ List *refutable_union_conditions(const validity::Observation &observation, pg::C
 
     List *found = NIL;
     for (const PlannerInfo *root : roots) {
-        for (const auto *link : each<AppendRelInfo>(root->simple_rel_array != nullptr ? root->append_rel_list : NIL)) {
-            const RelOptInfo *arm = root->simple_rel_array[link->child_relid];
-            const RelOptInfo *parent = root->simple_rel_array[link->parent_relid];
-            if (arm == nullptr || parent == nullptr || arm->subroot == nullptr)
+        for (const RelOptInfo *arm : std::span(root->simple_rel_array, root->simple_rel_array_size)) {
+            if (arm == nullptr || arm->reloptkind != RELOPT_OTHER_MEMBER_REL || arm->subroot == nullptr)
                 continue;
-            List *conditions = detached_conditions(parent);
+            const RelOptInfo *parent = root->simple_rel_array[bms_singleton_member(arm->top_parent_relids)];
+            List *conditions = parent != nullptr ? detached_conditions(parent) : NIL;
             if (may_contradict(conditions))
                 found = list_append_unique(found, tidy(pg::node(conditions)));
         }
