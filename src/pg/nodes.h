@@ -53,6 +53,8 @@ Result call(Node *child, void *visitor) {
 inline bool walk_children_with(Node *parent, bool (*visit)(Node *, void *), void *context, int flags) {
     if (IsA(parent, Query))
         return query_tree_walker(as<Query>(parent), detail::untyped(visit), context, flags);
+    if (IsA(parent, CaseWhen)) // the walker of PostgreSQL 15 knows it only as a part of its CASE
+        return visit(node(as<CaseWhen>(parent)->expr), context) || visit(node(as<CaseWhen>(parent)->result), context);
     return expression_tree_walker(parent, detail::untyped(visit), context);
 }
 

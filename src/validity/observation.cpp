@@ -6,10 +6,6 @@
 #include "stats/missed_ranges.h"
 #include "stats/planner_input.h"
 
-extern "C" {
-#include "optimizer/paths.h"
-}
-
 namespace plancache::validity {
 
 Observation *current_observation = nullptr;
@@ -43,7 +39,7 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
     for (const auto *index : pg::each<IndexOptInfo>(rel->indexlist))
         observation->saw_hypothetical_index |= index->hypothetical;
     if (observation->on_relation != nullptr)
-        observation->on_relation(observation->argument, observed, rel);
+        observation->on_relation(observation->relation_argument, observed, rel);
 }
 
 [[gnu::hot]] void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
@@ -66,6 +62,8 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
 }
 
 [[gnu::hot]] void on_paths(PlannerInfo *root, RelOptInfo *rel, Index position, RangeTblEntry *entry) {
+    if (current_observation != nullptr && current_observation->on_paths != nullptr)
+        current_observation->on_paths(current_observation->paths_argument, root, rel);
     stats::allow_for_missed_ranges(root, rel, entry);
     if (previous_paths != nullptr)
         previous_paths(root, rel, position, entry);

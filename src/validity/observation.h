@@ -34,7 +34,11 @@ struct Observation {
 
     // Called for each relation, before the planner gives it its conditions.
     void (*on_relation)(void *argument, const ObservedRelation &observed, RelOptInfo *rel) = nullptr;
-    void *argument = nullptr;
+    void *relation_argument = nullptr;
+
+    // Called for each relation, when the planner has made its paths.
+    void (*on_paths)(void *argument, PlannerInfo *root, RelOptInfo *rel) = nullptr;
+    void *paths_argument = nullptr;
 };
 
 // The observation of the innermost planning, or null. Whoever calls the planner sets and restores it.

@@ -23,7 +23,7 @@ Classifier::Classifier(const List *probes) {
     }
 }
 
-bool Classifier::is_current() const {
+[[gnu::noinline]] bool Classifier::is_current() const {
     return !has_changed_ && std::ranges::all_of(prepared_, [](const ProbedTable *table) {
         return !table->is_invalidated() && table->has_current_statistics();
     });

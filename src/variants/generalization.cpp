@@ -1,6 +1,5 @@
 #include "variants/generalization.h"
 
-#include "pg/clocks.h"
 #include "pg/errors.h"
 #include "pg/list.h"
 #include "pg/plan_tree.h"
@@ -17,8 +16,8 @@ namespace {
 
 using pg::as;
 
-// Each costs a planning.
-constexpr int most_unpinning_trials = 6;
+// Each costs a planning. It is enough to find two values that the planner needs among sixty.
+constexpr int most_unpinning_trials = 24;
 
 std::size_t size_of(const ParamExternData &content) {
     const bool has_size = OidIsValid(content.ptype) && !content.isnull && get_typlen(content.ptype) == -1;
@@ -183,20 +182,22 @@ private:
         observation_ = pg::make<validity::Observation>();
         observation_->thorough = true;
         Trial trial(slots_, hinted_ != nullptr ? hinted_ : slots_.contents(), disclosure);
-        const std::int64_t start = pg::processor_nanoseconds();
         const Router *router =
             hinted_ == nullptr ? pg::make<Router>(*subject_.literal_observation, *observation_) : nullptr;
-        plan_ = trial.plan(subject_.query, subject_.planner, *observation_, hinted_ == nullptr);
-        nanoseconds_ = pg::processor_nanoseconds() - start;
+        PlannedStmt *general = trial.plan(subject_.query, subject_.planner, *observation_, hinted_ == nullptr);
         if (slots_.has_reached_unknown() || has_folded_user_function(subject_.query, *observation_))
             return false;
-        if (router == nullptr)
+        if (router == nullptr) {
+            plan_ = trial.fold_rest(general);
             return true;
-        if (has_lost_computation(subject_.query, *subject_.literal_observation, *observation_, slots_))
-            return false;
+        }
 
-        plan_ = with_slots_of(subject_.literal_plan, plan_, slots_.contents());
-        if (plan_ == nullptr)
+        plan_ = with_slots_of(subject_.literal_plan, general, slots_.contents());
+        if (const int count = slots_.count(); plan_ == nullptr) {
+            general = trial.fold_rest(general);
+            plan_ = slots_.count() > count ? with_slots_of(subject_.literal_plan, general, slots_.contents()) : nullptr;
+        }
+        if (plan_ == nullptr || has_lost_computation(subject_.query, *subject_.literal_observation, *observation_, slots_))
             return false;
         captures_ = capture_probes(
             *observation_, [&](Node *conditions) { return trial(conditions); },
@@ -262,8 +263,7 @@ private:
                  parts.tree(),
                  contents,
                  hinted_ != nullptr ? observation_ : subject_.literal_observation,
-                 hinted_,
-                 nanoseconds_};
+                 hinted_};
     }
 
     // The slots in the Query that the last trial came to, and that the planner did not see the contents of.
@@ -308,15 +308,24 @@ private:
         for (auto *slot : pg::each<Param>(open_slots()))
             if (size_of(slots_.contents()->params[slot->paramid - 1]) <= limits::literal_bytes + VARHDRSZ)
                 candidates = lappend(candidates, slot);
-        List *pinned = candidates;
-        if (pinned == NIL || !try_with({pinned}))
+        if (candidates == NIL || !try_with({candidates}))
             return;
-        const int count = list_length(candidates);
-        const int at_once = (count + most_unpinning_trials - 1) / most_unpinning_trials;
-        for (int first = 0; first < count; first += at_once) {
-            List *freed = list_truncate(list_copy_tail(candidates, first), at_once);
-            if (List *fewer = list_difference_ptr(pinned, freed); fewer != NIL && try_with({fewer}))
+
+        // A group that cannot be freed as a whole is halved.
+        List *pinned = candidates;
+        pg::Vector<List *> groups;
+        groups.add(candidates);
+        int trials = 0;
+        for (std::size_t next = 0; next < groups.size() && trials < most_unpinning_trials; ++next) {
+            List *group = groups[next];
+            List *fewer = list_difference_ptr(pinned, group);
+            trials += fewer != NIL ? 1 : 0;
+            if (fewer != NIL && try_with({fewer})) {
                 pinned = fewer;
+            } else if (const int half = list_length(group) / 2; half > 0) {
+                groups.add(list_truncate(list_copy(group), half));
+                groups.add(list_copy_tail(group, half));
+            }
         }
     }
 
@@ -332,7 +341,6 @@ private:
     validity::Observation *observation_ = nullptr;
     pg::Vector<Capture> captures_;
     List *refutable_ = NIL;
-    std::int64_t nanoseconds_ = 0;
 };
 
 } // namespace

@@ -31,7 +31,6 @@ struct Generalization {
     const validity::Observation *observation = nullptr;
 
     ParamListInfo estimated_for = nullptr; // the slots' contents by OPTIMIZE FOR
-    std::int64_t planning_nanoseconds = 0; // with warm caches; zero if there was no second planning
 };
 
 // Raises no error of the statement's, and keeps no lock.

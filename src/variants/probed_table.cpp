@@ -68,7 +68,7 @@ int index_use(PlannerInfo *root, Node *call, IndexOptInfo *index, int column) {
 
 } // namespace
 
-ProbedTable::ProbedTable(const Probe &probe, Oid relation, List *conditions)
+[[gnu::noinline]] ProbedTable::ProbedTable(const Probe &probe, Oid relation, List *conditions)
     : relation_(relation), lock_(probe.lock()), conditions_(conditions), prepared_at_(validity::epoch()) {
     prepare_relation(probe.is(Probe::Member) || relation != probe.relation());
     if (rel_->part_scheme != nullptr)
@@ -158,7 +158,7 @@ bool ProbedTable::estimate_varies(const List *group) const {
     return false;
 }
 
-std::uint64_t ProbedTable::statistics_stamp() const {
+[[gnu::noinline]] std::uint64_t ProbedTable::statistics_stamp() const {
     if (estimated_columns_ == nullptr)
         return 0;
     rules::Hash hash;

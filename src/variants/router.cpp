@@ -13,7 +13,7 @@ Router::Router(const validity::Observation &literal, validity::Observation &obse
     for (const ObservedRelation &model : literal.relations)
         models_.add(&model);
     std::ranges::sort(models_, {}, [](const ObservedRelation *model) { return std::pair(model->relation, model); });
-    observation.argument = this;
+    observation.relation_argument = this;
     observation.on_relation = [](void *argument, const ObservedRelation &observed, RelOptInfo *rel) {
         auto *router = static_cast<Router *>(argument);
         pg::in_context(router->context_, [&] { router->on_relation(observed, rel); });

@@ -98,6 +98,13 @@ Node *Slots::add_unknown(const Node *expression) {
     return pg::node(slot);
 }
 
+List *Slots::add_derivation(List *question, List *conditions) {
+    for (const auto *condition : pg::each<OpExpr>(conditions))
+        lsecond(condition->args) = add_slot(static_cast<Const *>(lsecond(condition->args)), false);
+    add_step({Step::Kind::Derive, pg::node(question), pg::node(conditions)});
+    return conditions;
+}
+
 int Slots::add_inlining(List *functions, Query *result) {
     return add_step({Step::Kind::Inline, pg::node(functions), pg::node(result)});
 }

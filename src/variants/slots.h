@@ -22,6 +22,9 @@ public:
     Node *add_expansion(Node *expression, Node *result, bool may_hold_results); // of the user's functions
     Node *add_unknown(const Node *expression); // for one that the planner must not come to
 
+    // Adds the step that derives index conditions, and returns them with slots for their bounds.
+    List *add_derivation(List *question, List *conditions);
+
     // Adds the step for a function in FROM, and returns its number.
     int add_inlining(List *functions, Query *result);
 

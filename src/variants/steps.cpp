@@ -1,10 +1,12 @@
 #include "variants/steps.h"
 
 #include "pg/compat.h"
+#include "pg/errors.h"
 #include "pg/nodes.h"
 #include "statement/values.h"
 #include "variants/binding.h"
 #include "variants/folding.h"
+#include "variants/index_bounds.h"
 
 namespace plancache::variants {
 namespace {
@@ -34,6 +36,13 @@ Node *as_stored(Node *body) {
     };
     pg::any_node(body, clear, QTW_EXAMINE_RTES_BEFORE);
     return body;
+}
+
+// Null if there are none. The error of a malformed pattern is left to the planner, which may prune its table first.
+Node *bounds_for(const Step &step, ParamListInfo slots) {
+    List *conditions = NIL;
+    pg::attempt([&] { conditions = derive_bounds(as<List>(bind_expression(step.expression, slots))); });
+    return pg::node(conditions);
 }
 
 // Takes the constants out of a result, wherever the expected one has a slot.
@@ -115,7 +124,8 @@ bool StepRunner::go_on(std::span<const Step> steps, ParamListInfo slots, int val
     LeafCollection collection;
     collection(step.expected);
     Extraction extraction{collection.leaves, slots, value_count, step.kind == Step::Kind::Assign};
-    return equal(extraction(result_of(step, slots)), step.expected);
+    Node *result = step.kind == Step::Kind::Derive ? bounds_for(step, slots) : result_of(step, slots);
+    return result != nullptr && equal(extraction(result), step.expected);
 }
 
 // An expression that a statement has twice is computed twice, as the planner does.

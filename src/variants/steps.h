@@ -14,6 +14,7 @@ struct Step {
         Fold,   // `expression` is folded
         Assign, // the same for one that is only assigned or returned, so that a NULL or a boolean is a value like any
         Inline, // `expression` is the list of a function in FROM, and `expected` the Query that it is inlined as
+        Derive, // `expression` asks for index conditions (see index_bounds.h), and `expected` is the List of them
     };
 
     Kind kind;

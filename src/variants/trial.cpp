@@ -3,6 +3,7 @@
 #include "pg/plan_tree.h"
 #include "statement/values.h"
 #include "variants/folded_query.h"
+#include "variants/index_bounds.h"
 #include "variants/stand_ins.h"
 
 namespace plancache::variants {
@@ -15,6 +16,7 @@ struct Trial::State {
     const Disclosure &disclosure;
     int slot_count = slots.count();
     StandIns stand_ins{slot_count};
+    IndexBounds bounds{slots};
     LateFolding late_folding{slots};
     MemoryContext context = CurrentMemoryContext;
 
@@ -49,6 +51,20 @@ struct Trial::State {
         return workspace;
     }
 
+    Node *with_slots(Node *expression) {
+        if (!pg::has_external_param(expression))
+            return expression;
+        Node *result = bounds.empty() ? stand_ins(expression) : bounds(stand_ins(expression));
+        slots.reach_all(result);
+        return result;
+    }
+
+    Node *folded(Node *expression) {
+        Node *result = late_folding(expression);
+        slots.reach_all(result);
+        return result;
+    }
+
     void prepare(Query *query, bool as_literal) {
         pg::each_node(pg::node(query), [&](Node *node) {
             if (pg::is_external_param(node))
@@ -78,18 +94,27 @@ PlannedStmt *Trial::plan(const Query *query, Planner planner, validity::Observat
     parameters->numParams = state_->stand_ins.last_number();
     parameters->paramFetch = State::fetch;
     parameters->paramFetchArg = state_;
+    if (as_literal) {
+        observation.paths_argument = state_;
+        observation.on_paths = [](void *argument, PlannerInfo *root, RelOptInfo *rel) {
+            auto *state = static_cast<State *>(argument);
+            pg::in_context(state->context, [&] { state->bounds.on_paths(root, rel, state->slot_count); });
+        };
+    }
     state_->slots.forget_reached();
     PlannedStmt *plan = pg::copy(planner(copy, parameters, observation));
     state_->slots.reach_inlinings();
-    return as<PlannedStmt>(pg::rewrite_plan(pg::node(plan), *this));
+    auto change = [&](Node *expression) { return state_->with_slots(expression); };
+    return as<PlannedStmt>(pg::rewrite_plan(pg::node(plan), change));
+}
+
+PlannedStmt *Trial::fold_rest(PlannedStmt *plan) {
+    auto change = [&](Node *expression) { return state_->folded(expression); };
+    return as<PlannedStmt>(pg::rewrite_plan(pg::node(plan), change));
 }
 
 Node *Trial::operator()(Node *expression) {
-    if (!pg::has_external_param(expression))
-        return expression;
-    Node *result = state_->late_folding(state_->stand_ins(expression));
-    state_->slots.reach_all(result);
-    return result;
+    return state_->folded(state_->with_slots(expression));
 }
 
 } // namespace plancache::variants

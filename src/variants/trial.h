@@ -24,9 +24,13 @@ public:
     // `estimates` are the contents that the plan is made for.
     Trial(Slots &slots, ParamListInfo estimates, const Disclosure &disclosure);
 
-    // The plan shares no node with another, and has nothing left to fold. Notes in the slots which were reached.
-    // With `as_literal`, the planner is shown as much as it may be of the arrays in slots.
+    // The plan shares no node with another. Notes in the slots which were reached.
+    // With `as_literal`, the planner is shown as much as it may be of the arrays and patterns in slots.
     PlannedStmt *plan(const Query *query, Planner planner, validity::Observation &observation, bool as_literal);
+
+    // The plan with slots for what the planner has put together from slots. With constants it would have folded that,
+    // unless it came from a support function.
+    PlannedStmt *fold_rest(PlannedStmt *plan);
 
     // Turns an expression that the planner has made into one that a plan can have.
     Node *operator()(Node *expression);
