@@ -1,7 +1,7 @@
 // The server-wide counters, and their reset.
 
 #include "api/function.h"
-#include "cache/ticket.h"
+#include "local/entry_link.h"
 #include "store/admission_state.h"
 #include "store/entries.h"
 #include "store/metrics.h"
@@ -16,7 +16,7 @@ PLANCACHE_FUNCTION(plancache_counters_1_0) {
     using store::Metric;
     using store::total;
     api::Rows rows(fcinfo);
-    cache::publish_usage();
+    local::publish_usage();
     const auto plans = std::ssize(store::list_entries());
     const auto stubs = std::ssize(store::list_stubs());
     const std::int64_t safe = total(Metric::SafeAutoParams);
@@ -45,7 +45,7 @@ PLANCACHE_FUNCTION(plancache_counters_1_0) {
 
 PLANCACHE_FUNCTION(plancache_reset) {
     api::require_preload();
-    cache::publish_usage();
+    local::publish_usage();
     store::reset_logs();
     store::reset_mismatches();
     store::reset_metrics();

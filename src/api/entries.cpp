@@ -1,7 +1,7 @@
 // The functions behind the views of cached plans.
 
 #include "api/visibility.h"
-#include "cache/ticket.h"
+#include "local/entry_link.h"
 
 namespace plancache::api {
 namespace {
@@ -147,7 +147,7 @@ using namespace plancache;
 
 PLANCACHE_FUNCTION(plancache_entries_1_0) {
     api::Rows rows(fcinfo);
-    cache::publish_usage();
+    local::publish_usage();
     if (PG_NARGS() == 0) {
         api::each_briefly(store::list_entries(), [&](const auto &listing) { api::add_entry(rows, listing); });
         api::each_briefly(store::list_stubs(), [&](const auto &stub) { api::add_stub(rows, stub); });

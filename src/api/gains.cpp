@@ -1,7 +1,7 @@
 // The functions behind the views that say whether the cache helps: summary, misses and statements.
 
 #include "api/visibility.h"
-#include "cache/ticket.h"
+#include "local/entry_link.h"
 #include "store/metrics.h"
 #include "store/statement_totals.h"
 
@@ -73,7 +73,7 @@ void add_statement(api::Rows &rows, std::span<const Part> parts) {
 
 PLANCACHE_FUNCTION(plancache_summary_1_1) {
     api::Rows rows(fcinfo);
-    cache::publish_usage();
+    local::publish_usage();
     const std::int64_t hits = store::total(Metric::CacheHits);
     const std::int64_t calls = hits + store::total_misses();
     const std::int64_t saved = store::total(Metric::SavedNanoseconds);
@@ -94,12 +94,13 @@ PLANCACHE_FUNCTION(plancache_misses_1_1) {
 
 PLANCACHE_FUNCTION(plancache_statements_1_1) {
     api::Rows rows(fcinfo);
-    cache::publish_usage();
+    local::publish_usage();
     const pg::Vector<Part> parts = read_parts();
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache view");
     for (const Part *first = parts.begin(); first != parts.end();) {
         CHECK_FOR_INTERRUPTS();
-        const Part *end = std::find_if<const Part *>(first, parts.end(), [&](const Part &part) { return part.family != first->family; });
+        const Part *end = std::find_if<const Part *>(first, parts.end(),
+                                                     [&](const Part &part) { return part.family != first->family; });
         pg::in_context(context, [&] { add_statement(rows, {first, end}); });
         MemoryContextReset(context);
         first = end;

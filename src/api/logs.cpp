@@ -35,8 +35,7 @@ PLANCACHE_FUNCTION(plancache_uncached_1_0) {
     api::Rows rows(fcinfo);
     for (const store::UncachedRecord &record : store::read_uncached())
         rows.add({api::shown(record.query, record.origin), describe(record.refusal), record.calls,
-                  static_cast<double>(record.planning_nanoseconds) / 1e6, record.origin.database,
-                  record.origin.role});
+                  static_cast<double>(record.planning_nanoseconds) / 1e6, record.origin.database, record.origin.role});
     return 0;
 }
 

@@ -2,7 +2,7 @@
 
 #include "api/hidden_constants.h"
 #include "api/visibility.h"
-#include "cache/sniffed_values.h"
+#include "path/sniffed_values.h"
 #include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/node_image.h"
@@ -125,10 +125,10 @@ const char *plan_text(std::int64_t handle, ExplainFormat format) {
         auto *plan = pg::copy(pg::from_image<PlannedStmt>(payload->text(Section::Plan)));
         if (!lock_objects(plan, *payload))
             return;
-        const Provenance provenance = cache::provenance_of(description, *payload);
+        const Provenance provenance = path::provenance_of(description, *payload);
         const bool shows_values = may_see_values(description, provenance);
         if (shows_values)
-            plan = variants::Binder(plan).bind(plan, cache::sniffed_values(*payload));
+            plan = variants::Binder(plan).bind(plan, path::sniffed_values(*payload));
         text = explain(describe_execution(plan, payload->text(Section::Text).data()), description.origin.role, format,
                        !shows_values && (provenance == Provenance::BuiltText || has_values_as_constants(*payload)));
     };

@@ -1,7 +1,7 @@
 // The functions that flush the cache, ask for recompilations, and manage guides and forced plans.
 
 #include "api/visibility.h"
-#include "cache/forced_plans.h"
+#include "history/forced_plans.h"
 #include "pg/compat.h"
 #include "statement/guides.h"
 #include "store/admission_state.h"
@@ -140,14 +140,14 @@ PLANCACHE_FUNCTION(plancache_force_plan) {
     if (!listing)
         report_unknown(handle);
     require_own_statement(listing->description.origin);
-    cache::force_plan(*listing);
+    history::force_plan(*listing);
     PG_RETURN_VOID();
 }
 
 PLANCACHE_FUNCTION(plancache_unforce_plan) {
     PreventCommandIfReadOnly("plancache.unforce_plan()");
     const std::int64_t handle = handle_argument(fcinfo, 0);
-    if (!cache::unforce_plan(handle))
+    if (!history::unforce_plan(handle))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("no forced plan has the handle " INT64_FORMAT, static_cast<int64>(handle)),
                 errhint("See plancache.forced_plans."));

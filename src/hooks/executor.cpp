@@ -1,9 +1,10 @@
 #include "hooks/executor.h"
 
-#include "cache/execution.h"
-#include "cache/kept_plans.h"
+#include "execution/kept_plans.h"
+#include "execution/runs.h"
 #include "hooks/explain.h"
 #include "hooks/planner.h"
+#include "path/substitution.h"
 #include "pg/compat.h"
 #include "pg/hooks.h"
 #include "stats/statements.h"
@@ -16,10 +17,23 @@ ExecutorRun_hook_type next_run;
 ExecutorFinish_hook_type next_finish;
 ExecutorEnd_hook_type next_end;
 
+// Returns what substitute_variant() does.
+MemoryContext note_start(QueryDesc *query, local::Mark mark, int flags) {
+    MemoryContext substitute = nullptr;
+    if (mark.has(local::Mark::MayBeKept)) {
+        execution::govern_start(query->plannedstmt, mark);
+        if (local::Ticket *ticket = mark.ticket(); ticket != nullptr && ticket->executions_to_look > 0)
+            substitute = path::substitute_variant(query, ticket, flags, next_planner());
+    }
+    if (const std::optional<local::Mark> started = substitute != nullptr ? local::Mark::of(query->plannedstmt) : mark)
+        execution::count_start(*started, flags);
+    return substitute;
+}
+
 [[gnu::hot, gnu::flatten]] void start(QueryDesc *query, int flags) {
     pg::notice_executor_start();
-    const std::optional<cache::Mark> mark = cache::Mark::of(query->plannedstmt);
-    MemoryContext substitute = mark ? cache::note_start(query, *mark, flags, next_planner()) : nullptr;
+    const std::optional<local::Mark> mark = local::Mark::of(query->plannedstmt);
+    MemoryContext substitute = mark ? note_start(query, *mark, flags) : nullptr;
     if (settings.explain)
         notice_explained_plan(query);
     next_start(query, flags);
@@ -35,15 +49,15 @@ ExecutorEnd_hook_type next_end;
 [[gnu::hot, gnu::flatten]] void run(EXECUTOR_RUN_PARAMETERS) {
     const bool is_writer = query->estate->es_opened_result_relations != NIL;
     stats::settle_watched();
-    const cache::Run observed(query);
+    const execution::Run observed(query);
     const auto run_plan = [&] { (is_writer ? run_writer : next_run)(EXECUTOR_RUN_ARGUMENTS); };
     if (observed.may_be_given_up())
         observed.watch(run_plan);
     else
         run_plan();
-    observed.finish(query, next_planner());
+    observed.finish(query, [&](local::Ticket *ticket) { path::examine_values(query, ticket, next_planner()); });
     if (is_writer) // before the triggers' and foreign keys' statements
-        cache::poll_alarms();
+        execution::poll_alarms();
 }
 
 [[gnu::cold, gnu::noinline]] void finish_writer(QueryDesc *query) {
@@ -60,7 +74,7 @@ ExecutorEnd_hook_type next_end;
 
 [[gnu::hot, gnu::flatten]] void end(QueryDesc *query) {
     next_end(query);
-    cache::poll_alarms();
+    execution::poll_alarms();
 }
 
 } // namespace

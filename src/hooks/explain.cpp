@@ -1,7 +1,7 @@
 #include "hooks/explain.h"
 
-#include "cache/report.h"
-#include "cache/ticket.h"
+#include "local/entry_link.h"
+#include "path/report.h"
 #include "pg/compat.h"
 #include "pg/nodes.h"
 
@@ -22,12 +22,12 @@ struct Amender {
 Amender *current;
 
 const char *describe(const QueryDesc *query) {
-    const cache::Outcome &outcome = cache::last_outcome;
+    const path::Outcome &outcome = path::last_outcome;
     if (outcome.is_set && outcome.is_hit)
         return psprintf("hit (plan_handle " INT64_FORMAT ")", static_cast<int64>(outcome.handle));
     if (outcome.is_set)
         return psprintf("miss (%s)", outcome.why_not);
-    if (cache::Mark::of(query->plannedstmt))
+    if (local::Mark::of(query->plannedstmt))
         return "hit (generic plan kept by this backend)";
     return settings.enabled ? "miss (not used for this statement)" : "miss (plancache.enabled is off)";
 }
@@ -86,7 +86,7 @@ void end_output(DestReceiver *self) {
             format = defGetString(option);
     const DestReceiver receiver{receive, start_output, end_output, [](DestReceiver *) {}, destination->mydest};
     current = pg::make<Amender>(receiver, destination, format, nullptr, nullptr, current);
-    cache::last_outcome = {};
+    path::last_outcome = {};
     return &current->receiver;
 }
 

@@ -1,6 +1,6 @@
 // Loading the library.
 
-#include "cache/kept_plans.h"
+#include "execution/kept_plans.h"
 #include "hooks/executor.h"
 #include "hooks/launcher.h"
 #include "hooks/objects.h"
@@ -51,7 +51,7 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
 
     validity::install_observer();
     validity::install_stamps();
-    cache::install_kept_plans();
+    execution::install_kept_plans();
 
     hooks::install_executor();
     hooks::install_objects();

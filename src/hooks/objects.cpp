@@ -1,6 +1,6 @@
 #include "hooks/objects.h"
 
-#include "cache/lost_objects.h"
+#include "execution/lost_objects.h"
 #include "pg/caller.h"
 #include "statement/new_tables.h"
 #include "stats/commands.h"
@@ -19,7 +19,7 @@ void relation_changed(ObjectAccessType access, Oid relation, int column) {
         stats::column_altered(relation, static_cast<AttrNumber>(column));
     } else if (column == 0 && access == OAT_POST_CREATE) {
         stats::table_created(relation, stats::current_command().creates_emptied_table);
-        cache::note_created_relation(relation);
+        execution::note_created_relation(relation);
         if (const Oid routine = pg::find_caller().routine; OidIsValid(routine))
             statement::note_new_table(relation, routine);
     } else if (column == 0 && access == OAT_DROP) {
@@ -48,7 +48,7 @@ void database_about_to_be_dropped(Oid database) {
     else if (catalog == DatabaseRelationId && access == OAT_DROP)
         database_about_to_be_dropped(object);
     if (access == OAT_DROP && part == 0)
-        cache::note_dropped_object(catalog, object);
+        execution::note_dropped_object(catalog, object);
 }
 
 // Every statement comes here for each schema that it searches and each function that it calls.

@@ -1,8 +1,8 @@
 #include "hooks/planner.h"
 
-#include "cache/plan_cache.h"
-#include "cache/planning.h"
 #include "hooks/utility.h"
+#include "path/plan_cache.h"
+#include "path/planning.h"
 #include "pg/errors.h"
 #include "pg/hooks.h"
 #include "pg/nodes.h"
@@ -64,7 +64,7 @@ bool may_be_scribbled_on() {
         request.length = wrapping->length;
         request.is_plain_explain = !wrapping->will_run;
         if (is_possible && !wrapping->is_cached)
-            return cache::plan_uncached(request);
+            return path::plan_uncached(request);
         // An index adviser names its hypothetical indexes through this hook, and shows them to EXPLAIN alone.
         is_cached = is_cached && !(request.is_plain_explain && explain_get_index_name_hook != nullptr);
     }
@@ -73,7 +73,7 @@ bool may_be_scribbled_on() {
 
     validity::notice_samples();
     bool is_shared = false;
-    PlannedStmt *result = cache::get_plan(request, is_shared);
+    PlannedStmt *result = path::get_plan(request, is_shared);
     return is_shared && may_be_scribbled_on() ? pg::copy(result) : result;
 }
 

@@ -1,6 +1,6 @@
 #include "hooks/plpgsql.h"
 
-#include "cache/kept_plans.h"
+#include "execution/kept_plans.h"
 #include "pg/list.h"
 #include "statement/options.h"
 
@@ -24,7 +24,7 @@ void set_up_function(PLpgSQL_execstate *state, PLpgSQL_function *function) {
 void begin_function(PLpgSQL_execstate *state, PLpgSQL_function *function) {
     const TriggerData *trigger = state->trigdata;
     if (trigger != nullptr && (trigger->tg_oldtable != nullptr || trigger->tg_newtable != nullptr))
-        cache::check_transition_rows(function->fn_oid, statement::transition_rows_of(*trigger));
+        execution::check_transition_rows(function->fn_oid, statement::transition_rows_of(*trigger));
     if (previous != nullptr && previous->func_beg != nullptr)
         previous->func_beg(state, function);
 }
@@ -35,13 +35,13 @@ void begin_statement(PLpgSQL_execstate *state, PLpgSQL_stmt *statement) {
     static std::uint64_t examined_generation;
     const auto previous_callback = previous != nullptr ? previous->stmt_beg : nullptr;
     if (std::exchange(examined_generation, statement::options_generation()) != statement::options_generation() &&
-        !cache::has_plans_with_other_options())
+        !execution::has_plans_with_other_options())
         plugin.stmt_beg = previous_callback;
 
     const PLpgSQL_expr *query = pg::query_of(statement);
     if (query != nullptr && query->plan != nullptr && query->expr_simple_expr == nullptr)
         for (const auto *source : pg::each<CachedPlanSource>(SPI_plan_get_plan_sources(query->plan)))
-            cache::check_options(source);
+            execution::check_options(source);
     if (previous_callback != nullptr)
         previous_callback(state, statement);
 }

@@ -1,7 +1,7 @@
 #include "hooks/transactions.h"
 
-#include "cache/lost_objects.h"
-#include "cache/ticket.h"
+#include "execution/lost_objects.h"
+#include "local/entry_link.h"
 #include "pg/compat_stats.h"
 #include "pg/relation_callbacks.h"
 #include "statement/new_tables.h"
@@ -43,8 +43,8 @@ void end_counting(XactEvent end) {
     } else if (event != XACT_EVENT_PARALLEL_PRE_COMMIT) {
         if (event == XACT_EVENT_ABORT)
             pg::notice_abort();
-        cache::publish_usage();
-        cache::forget_lost_objects(event);
+        local::publish_usage();
+        execution::forget_lost_objects(event);
         statement::forget_new_tables();
         end_counting(event);
     }
@@ -59,7 +59,7 @@ void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubT
         stats::commit_subtransaction_tallies();
     } else if (event == SUBXACT_EVENT_ABORT_SUB) {
         pg::notice_abort();
-        cache::forget_rolled_back_objects(subtransaction);
+        execution::forget_rolled_back_objects(subtransaction);
         stats::abort_tallies();
         stats::roll_back_journal(subtransaction);
         stats::roll_back_samples(subtransaction);

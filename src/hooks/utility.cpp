@@ -1,6 +1,6 @@
 #include "hooks/utility.h"
 
-#include "cache/kept_plans.h"
+#include "execution/kept_plans.h"
 #include "hooks/explain.h"
 #include "pg/errors.h"
 #include "pg/hooks.h"
@@ -58,7 +58,7 @@ void check_prepared_statement(const Node *statement) {
         check_prepared_statement(pg::as<Query>(statement)->utilityStmt);
     else if (IsA(statement, ExecuteStmt))
         if (const PreparedStatement *prepared = FetchPreparedStatement(pg::as<ExecuteStmt>(statement)->name, false))
-            cache::check_options(prepared->plansource);
+            execution::check_options(prepared->plansource);
 }
 
 // The hook's arguments.
@@ -103,7 +103,7 @@ struct Call {
                                                 QueryEnvironment *environment, DestReceiver *destination,
                                                 QueryCompletion *completion) {
     Call call{plan, source, is_read_only, context, parameters, environment, destination, completion};
-    cache::poll_alarms();
+    execution::poll_alarms();
     if (IsA(plan->utilityStmt, TransactionStmt)) {
         const TransactionStmtKind kind = pg::as<TransactionStmt>(plan->utilityStmt)->kind;
         call();
@@ -112,7 +112,7 @@ struct Call {
     } else {
         run_command(call);
     }
-    cache::poll_alarms();
+    execution::poll_alarms();
 }
 
 } // namespace

@@ -1,9 +1,9 @@
 // The admission policy: which statements are worth looking up, and which plans are worth storing.
 //
-// As in TinyLFU (Einziger, Friedman and Manes, 2017), a small table in front of the store counts the recent calls of the
-// statements that have no plan, and only those that come often enough get one. How often is not fixed. It follows from a
-// debt, which grows with each plan that is stored and shrinks as those plans are reused. So with room and reuse a
-// statement is stored at its second call, and otherwise only the most frequent ones are.
+// As in TinyLFU (Einziger, Friedman and Manes, 2017), a small table in front of the store counts the recent calls of
+// the statements that have no plan, and only those that come often enough get one. How often is not fixed. It follows
+// from a debt, which grows with each plan that is stored and shrinks as those plans are reused. So with room and reuse
+// a statement is stored at its second call, and otherwise only the most frequent ones are.
 //
 // Work for one statement that keeps failing to pay is tried only now and then.
 #pragma once
@@ -54,8 +54,9 @@ constexpr bool is_worth_trying_new_values(std::int64_t calls, std::size_t recipe
     return calls >= std::int64_t{1} << std::min<std::size_t>(recipes, 30);
 }
 
-// Even a miss costs several percent of a small statement. In a flood, such a statement is looked up only if its text has
-// a plan or is worth storing. A flood is a long run with under one hit in five calls, where hits stop making up for that.
+// Even a miss costs several percent of a small statement. In a flood, such a statement is looked up only if its text
+// has a plan or is worth storing. A flood is a long run with under one hit in five calls, where hits stop making up for
+// that.
 namespace flood {
 constexpr int threshold = 1024;
 constexpr int after_miss(int excess) {

@@ -52,7 +52,8 @@ public:
     // A note is a number from 1, and lasts as long as the name's count.
     void set_note(std::uint64_t name, unsigned note) {
         if (Word *word = find(name))
-            word->store((load(*word) & ~(note_mask << count_bits)) | std::uint64_t{note} << count_bits, std::memory_order_relaxed);
+            word->store((load(*word) & ~(note_mask << count_bits)) | std::uint64_t{note} << count_bits,
+                        std::memory_order_relaxed);
     }
     [[nodiscard]] unsigned note_of(std::uint64_t name) const {
         const Word *word = find(name);

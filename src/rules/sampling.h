@@ -40,7 +40,8 @@ double missed_range_share(int count, double table_rows, std::int64_t changes);
 // Whether a table that had `rows` on `pages` can have come to have `pages_now` by `changes`.
 bool changes_explain_growth(double pages, double rows, std::int64_t changes, double pages_now);
 
-// Whether `rows` on `pages` are so few that a page could hold far more, and whether a count is far more than an estimate.
+// Whether `rows` on `pages` are so few that a page could hold far more, and whether a count is far more than an
+// estimate.
 constexpr double far_factor = 10;
 constexpr bool may_be_from_empty_page(double rows, double pages) {
     constexpr double most_rows_on_a_page = 291;

@@ -108,9 +108,9 @@ bool is_word_value(const TokenCursor &cursor) {
 }
 
 bool is_of_a_value(std::string_view word) {
-    return std::ranges::any_of(std::array<std::string_view, 4>{"null", "true", "false", "uescape"}, [&](std::string_view keyword) {
-        return word.size() == keyword.size() && starts_with_keyword(word, keyword);
-    });
+    return std::ranges::any_of(
+        std::array<std::string_view, 4>{"null", "true", "false", "uescape"},
+        [&](std::string_view keyword) { return word.size() == keyword.size() && starts_with_keyword(word, keyword); });
 }
 
 // Signs go with the value, for -5 must match $1. Subtraction is then the only operator with no trace.
@@ -212,7 +212,8 @@ std::uint64_t guide_key_for_any_lists(std::string_view text, bool backslashes) {
         const char first = text[at];
         const Position end = starts_word(first) ? skip_while(text, at, continues_word) : at;
         if (end > at && peek(text, end) != '\'' && peek(text, end) != '&') {
-            if (const std::string_view word = text.substr(at, end - at); !is_of_a_value(word) && (at == 0 || text[at - 1] != ':'))
+            if (const std::string_view word = text.substr(at, end - at);
+                !is_of_a_value(word) && (at == 0 || text[at - 1] != ':'))
                 hash.add(word);
             at = end;
         } else if (first == ' ' || first == ',' || first == '(' || first == ')' || first == '=') {

@@ -18,7 +18,8 @@ Literal locate(Node *value, const LocatedText &text) {
     const bool is_word = is_bound || as<Const>(value)->constisnull || as<Const>(value)->consttype == BOOLOID;
     const std::size_t length = is_word ? rules::value_length(rest, !standard_conforming_strings)
                                        : rules::literal_length(rest, !standard_conforming_strings);
-    return {value, text.text.size() - rest.size(), length, is_bound ? Literal::Kind::Parameter : Literal::Kind::Constant};
+    return {value, text.text.size() - rest.size(), length,
+            is_bound ? Literal::Kind::Parameter : Literal::Kind::Constant};
 }
 
 [[gnu::noinline]] Literal locate_list(ArrayExpr *list, const LocatedText &text) {

@@ -64,8 +64,8 @@ std::string_view guide_hints(std::string_view text) {
     const auto guide = std::ranges::lower_bound(guides, key, {}, &Guide::key);
     if (guide != guides.end() && guide->key == key)
         return pstrdup(guide->hints);
-    const auto other_length = std::ranges::find(guides, rules::guide_key_for_any_lists(text, !standard_conforming_strings),
-                                                &Guide::key_for_any_lists);
+    const auto other_length = std::ranges::find(
+        guides, rules::guide_key_for_any_lists(text, !standard_conforming_strings), &Guide::key_for_any_lists);
     return other_length != guides.end() ? pstrdup(other_length->hints) : "";
 }
 

@@ -27,7 +27,8 @@ using store::ObjectType;
 [[gnu::cold, gnu::noinline]] std::uint64_t find_hints(const Request &request, std::string_view slice,
                                                       Identity &identity) {
     rules::Hints hints;
-    if (const auto error = rules::find_hints(slice, !standard_conforming_strings, hints); error && !identity.key.is_of_release_one)
+    if (const auto error = rules::find_hints(slice, !standard_conforming_strings, hints);
+        error && !identity.key.is_of_release_one)
         warn_of_hint(request, slice.data() + error->offset, error->message);
     const std::string_view guide = guide_hints(identity.text);
     if (!guide.empty())
@@ -146,7 +147,8 @@ private:
             identity.type = ObjectType::Prepared;
         }
         identity.key.generic = has_parameters_ && request_.parameters == nullptr;
-        identity.is_expected_again = caller_.is_static || is_prepared_ || identity.key.generic || identity.hints != nullptr;
+        identity.is_expected_again =
+            caller_.is_static || is_prepared_ || identity.key.generic || identity.hints != nullptr;
         identity.bound_count = last_parameter_number(identity.survey);
         identity.refusal = check_limits(identity);
         if (identity.refusal == Refusal::None && has_parameters_ && !identity.key.generic) {
@@ -156,8 +158,8 @@ private:
         }
     }
 
-    // False if the statement keeps its literals after all. A foreign server is sent them, and plans for them. The server
-    // keeps a generic plan and that of a PREPARE without parameters, so nothing could be bound into those.
+    // False if the statement keeps its literals after all. A foreign server is sent them, and plans for them. The
+    // server keeps a generic plan and that of a PREPARE without parameters, so nothing could be bound into those.
     bool with_all_literals() {
         Identity &identity = identity_;
         survey(Literals::All);
@@ -235,7 +237,8 @@ private:
         discover_options();
         key.shape = identity_.survey.shape.value();
         // The mode is in the keys of the forced plans that are on disk.
-        const bool has_forced_values = mode_ == Parameterization::Forced && (has_parameters_ || identity_.values != nullptr);
+        const bool has_forced_values =
+            mode_ == Parameterization::Forced && (has_parameters_ || identity_.values != nullptr);
         key.options = rules::hash_of(options_hash(), hints_hash_, !has_forced_values);
         key.cursor_options = request_.cursor_options;
         key.statement = statement_hash(key);

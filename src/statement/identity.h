@@ -27,9 +27,9 @@ struct Identity {
     Oid new_table = InvalidOid; // one that the running routine created
 
     Attempt attempt = Attempt::None;
-    std::span<Literal> literals;    // those that become parameters, numbered after the first `bound_count`
-    int bound_count = 0;            // the last of the statement's own parameters that keeps its number
-    ParamListInfo values = nullptr; // of both; null if there are none
+    std::span<Literal> literals;             // those that become parameters, numbered after the first `bound_count`
+    int bound_count = 0;                     // the last of the statement's own parameters that keeps its number
+    ParamListInfo values = nullptr;          // of both; null if there are none
     std::uint64_t statement_with_values = 0; // for a generic plan: Key::statement of the calls that have values
     pg::Vector<Oid> portable_tables;
     TransitionRows transition_rows = no_transition_rows;

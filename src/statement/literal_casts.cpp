@@ -25,7 +25,8 @@ bool succeeds(Oid cast, Datum value) {
     if (cast != F_FLOAT4_NUMERIC && cast != F_FLOAT8_NUMERIC)
         return never_fails(cast);
     constexpr int safe_digits = 30; // on either side of the point; real overflows at 38
-    return std::abs(DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value))) < std::pow(10, safe_digits) &&
+    return std::abs(DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value))) <
+               std::pow(10, safe_digits) &&
            DatumGetInt32(DirectFunctionCall1(numeric_scale, value)) < safe_digits;
 }
 
@@ -37,7 +38,8 @@ bool is_free_to_call(Oid function) {
         return true;
     bool is_public = false;
     const std::uint64_t epoch = validity::epoch();
-    pg::with_row(PROCOID, function, [&](HeapTuple row) { is_public = heap_attisnull(row, Anum_pg_proc_proacl, nullptr); });
+    pg::with_row(PROCOID, function,
+                 [&](HeapTuple row) { is_public = heap_attisnull(row, Anum_pg_proc_proacl, nullptr); });
     if (is_public) {
         last_function = function;
         last_epoch = epoch;
@@ -63,13 +65,15 @@ NullableDatum value_of_element(Node *element, ParamListInfo bound) {
     if (IsA(element, RelabelType))
         return value_of_element(pg::node(as<RelabelType>(element)->arg), bound);
     const NullableDatum argument = value_of_element(argument_of(as<FuncExpr>(element)), bound);
-    return argument.isnull ? argument : NullableDatum{OidFunctionCall1(as<FuncExpr>(element)->funcid, argument.value), false};
+    return argument.isnull ? argument
+                           : NullableDatum{OidFunctionCall1(as<FuncExpr>(element)->funcid, argument.value), false};
 }
 
 // The Query may last longer than the current memory context.
 Const *compute(FuncExpr *cast, const Const *number) {
     return pg::in_context(GetMemoryChunkContext(cast), [&] {
-        Const *result = constant_of({OidFunctionCall1(cast->funcid, number->constvalue), false, 0, cast->funcresulttype}, -1, InvalidOid);
+        Const *result = constant_of(
+            {OidFunctionCall1(cast->funcid, number->constvalue), false, 0, cast->funcresulttype}, -1, InvalidOid);
         result->location = number->location;
         return result;
     });
@@ -80,7 +84,8 @@ Const *compute(FuncExpr *cast, const Const *number) {
 Node *value_under_cast(Node *element) {
     if (IsA(element, RelabelType))
         element = pg::node(as<RelabelType>(element)->arg);
-    else if (is_cast(element) && never_fails(as<FuncExpr>(element)->funcid) && is_free_to_call(as<FuncExpr>(element)->funcid))
+    else if (is_cast(element) && never_fails(as<FuncExpr>(element)->funcid) &&
+             is_free_to_call(as<FuncExpr>(element)->funcid))
         element = argument_of(as<FuncExpr>(element));
     return IsA(element, Const) || pg::is_external_param(element) ? element : nullptr;
 }
@@ -100,8 +105,8 @@ Node *value_under_cast(Node *element) {
     char alignment = 0;
     get_typlenbyvalalign(list->element_typeid, &length, &by_value, &alignment);
     int lower_bound = 1;
-    return PointerGetDatum(construct_md_array(datums.data(), nulls.data(), 1, &count, &lower_bound, list->element_typeid,
-                                              length, by_value, alignment));
+    return PointerGetDatum(construct_md_array(datums.data(), nulls.data(), 1, &count, &lower_bound,
+                                              list->element_typeid, length, by_value, alignment));
 }
 
 Const *assigned_constant(Expr *&assigned) {
@@ -117,8 +122,8 @@ Const *assigned_constant(Expr *&assigned) {
     if (list_length(cast->args) > 1)
         return assigned_constant(reinterpret_cast<Expr *&>(list_head(cast->args)->ptr_value));
     const auto *number = as<Const>(argument_of(cast));
-    if (!IsA(number, Const) || number->constisnull || number->location < 0 || !succeeds(cast->funcid, number->constvalue) ||
-        !is_free_to_call(cast->funcid))
+    if (!IsA(number, Const) || number->constisnull || number->location < 0 ||
+        !succeeds(cast->funcid, number->constvalue) || !is_free_to_call(cast->funcid))
         return nullptr;
     Const *result = compute(cast, number);
     assigned = as<Expr>(result);

@@ -8,7 +8,8 @@
 
 namespace plancache::statement {
 
-// The Const or bound Param that an element of a list is, apart from casts that cannot fail. Null if it is anything else.
+// The Const or bound Param that an element of a list is, apart from casts that cannot fail. Null if it is anything
+// else.
 Node *value_under_cast(Node *element);
 
 // The array that a list of such elements stands for. `bound` has the values of its parameters.

@@ -133,8 +133,10 @@ template <typename Work>
         if (join->rtekind != RTE_JOIN || join->joinmergedcols != 0 || join->alias != nullptr)
             continue;
         const auto *model = pattern != nullptr && index < list_length(pattern->rtable)
-                                ? static_cast<RangeTblEntry *>(list_nth(pattern->rtable, index)) : &none;
-        saved.add({join, std::exchange(join->eref, model->eref), std::exchange(join->joinaliasvars, model->joinaliasvars)});
+                                ? static_cast<RangeTblEntry *>(list_nth(pattern->rtable, index))
+                                : &none;
+        saved.add(
+            {join, std::exchange(join->eref, model->eref), std::exchange(join->joinaliasvars, model->joinaliasvars)});
     }
     const auto result = work();
     for (const auto &[join, names, columns] : saved) {
@@ -180,7 +182,9 @@ void move_locations(const Request &request, std::int64_t old_text_location) {
     identity.text = rules::unwrap_statement(request.text(), !standard_conforming_strings).text;
     const auto distance = static_cast<int>(text_location(request, identity) - old_text_location);
     pg::each_node(pg::node(request.query), [&](Node *node) {
-        int *location = IsA(node, Const) ? &as<Const>(node)->location : IsA(node, Param) ? &as<Param>(node)->location : nullptr;
+        int *location = IsA(node, Const)   ? &as<Const>(node)->location
+                        : IsA(node, Param) ? &as<Param>(node)->location
+                                           : nullptr;
         if (location != nullptr && *location >= 0)
             *location += distance;
     });

@@ -50,7 +50,8 @@ std::uint64_t family_hash(const Identity &identity, Spelling spelling) {
     StringInfoData shown;
     initStringInfo(&shown);
     split_text(
-        identity, [&](std::string_view piece) { appendBinaryStringInfo(&shown, piece.data(), static_cast<int>(piece.size())); },
+        identity,
+        [&](std::string_view piece) { appendBinaryStringInfo(&shown, piece.data(), static_cast<int>(piece.size())); },
         [&](const Literal &literal, int number) {
             std::array<char, sizeof "$-2147483648"> name{'$'};
             appendBinaryStringInfo(&shown, name.data(), 1 + pg_ltoa(number, &name[1]));

@@ -25,8 +25,9 @@ bool is_list_of_values(const ArrayExpr *array) {
 
 // The server prints the field of EXTRACT without checking that it is a constant.
 bool is_extraction(const FuncExpr *call) {
-    constexpr std::array<Oid, 6> functions{F_EXTRACT_TEXT_DATE,      F_EXTRACT_TEXT_TIME,        F_EXTRACT_TEXT_TIMETZ,
-                                           F_EXTRACT_TEXT_TIMESTAMP, F_EXTRACT_TEXT_TIMESTAMPTZ, F_EXTRACT_TEXT_INTERVAL};
+    constexpr std::array<Oid, 6> functions{F_EXTRACT_TEXT_DATE,        F_EXTRACT_TEXT_TIME,
+                                           F_EXTRACT_TEXT_TIMETZ,      F_EXTRACT_TEXT_TIMESTAMP,
+                                           F_EXTRACT_TEXT_TIMESTAMPTZ, F_EXTRACT_TEXT_INTERVAL};
     return call->funcformat == COERCE_SQL_SYNTAX && std::ranges::find(functions, call->funcid) != functions.end();
 }
 

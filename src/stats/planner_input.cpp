@@ -76,7 +76,8 @@ std::optional<std::int64_t> rows_of_outgrown_page(Oid relation, const RelOptInfo
         (options.has_auto_stats && !options.auto_stats))
         return std::nullopt;
     const Progress now = table->progress(row_count);
-    const bool is_outgrown = rules::is_far_more(now.rows, rel->tuples) && table->is_old(table->progress_at_analyze(row_count), now);
+    const bool is_outgrown =
+        rules::is_far_more(now.rows, rel->tuples) && table->is_old(table->progress_at_analyze(row_count), now);
     return is_outgrown ? std::optional(now.rows) : std::nullopt;
 }
 

@@ -91,8 +91,9 @@ void reserve_requests() {
 }
 
 void request_analysis(Oid relation) {
-    const std::int64_t due_at =
-        store::may_try(rules::Work::Analyzing, name_of(relation)) ? 0 : pg::monotonic_nanoseconds() + 1000 * millisecond;
+    const std::int64_t due_at = store::may_try(rules::Work::Analyzing, name_of(relation))
+                                    ? 0
+                                    : pg::monotonic_nanoseconds() + 1000 * millisecond;
     add({MyDatabaseId, relation, due_at, 0, settings.trace});
     if (Latch *latch = queue->launcher)
         SetLatch(latch);

@@ -46,7 +46,8 @@ rules::Failures failures_of(std::uint64_t name) {
 } // namespace
 
 void reserve_admission_state() {
-    reserve_region("pg_plancache admission", sizeof(State), [](void *region, bool) { state = static_cast<State *>(region); });
+    reserve_region("pg_plancache admission", sizeof(State),
+                   [](void *region, bool) { state = static_cast<State *>(region); });
 }
 
 void reset_admission_state() {

@@ -33,7 +33,10 @@ void unlink(Entry *entry) {
 
 void reserve_entries() {
     Directory::bucket_count = std::bit_ceil(std::clamp<std::size_t>(memory_limit() / 4096, 256, locating_mask));
-    const std::size_t bytes = sizeof(Directory) + Directory::bucket_count * (3 * sizeof(void *) + Directory::fingerprint_counters_for_a_bucket * sizeof(std::uint16_t));
+    const std::size_t bytes =
+        sizeof(Directory) +
+        Directory::bucket_count *
+            (3 * sizeof(void *) + Directory::fingerprint_counters_for_a_bucket * sizeof(std::uint16_t));
     reserve_region("pg_plancache entries", bytes, [](void *region, bool is_new) {
         directory = static_cast<Directory *>(region);
         if (!is_new)
@@ -56,7 +59,7 @@ void Directory::link(Entry *entry) {
         ++dependents_of(object);
     if (entry->description.refusal == Refusal::None)
         for (std::uint16_t *plans : plans_with(entry->description.fingerprint))
- ++*plans;
+            ++*plans;
     ++entry_count;
     entry->serial.store(++last_serial, std::memory_order_release);
 }
@@ -81,7 +84,7 @@ void Directory::remove(Entry *entry, bool traced) {
         --dependents_of(object);
     if (description.refusal == Refusal::None)
         for (std::uint16_t *plans : plans_with(description.fingerprint))
- --*plans;
+            --*plans;
     --entry_count;
     release(const_cast<Payload *>(entry->payload), entry->payload->size());
     pool.give_back(entry, sizeof(Entry));

@@ -3,8 +3,8 @@
 // A statement's entries are read under one of many partition locks, so backends that load different statements do not
 // meet. Whatever concerns several statements is done under the directory's lock: walking the clock or a family, and
 // eviction. Linking or unlinking an entry takes both exclusively, the directory's first. Nothing done under either
-// raises an error, reads a catalog or takes a heavyweight lock, and long walks release the lock now and then. A hit on a
-// backend's own copy takes neither.
+// raises an error, reads a catalog or takes a heavyweight lock, and long walks release the lock now and then. A hit on
+// a backend's own copy takes neither.
 #pragma once
 
 #include "pg/list.h"

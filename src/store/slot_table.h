@@ -66,7 +66,9 @@ public:
         with_bucket(key, [&](Bucket &bucket) {
             std::size_t way = std::ranges::find(bucket.keys, key) - bucket.keys.begin();
             if (way == ways) {
-                const auto worth_at = [&](std::size_t at) { return bucket.keys[at] != 0 ? worth(bucket.records[at]) : -1; };
+                const auto worth_at = [&](std::size_t at) {
+                    return bucket.keys[at] != 0 ? worth(bucket.records[at]) : -1;
+                };
                 way = 0;
                 for (std::size_t other = 1; other < ways; ++other)
                     way = worth_at(other) < worth_at(way) ? other : way;

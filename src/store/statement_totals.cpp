@@ -30,14 +30,16 @@ void add_to_record(std::uint64_t family, std::int64_t misses, MissReason reason,
         return;
     StatementTotals fresh{.family = family};
     describe(fresh);
-    table.insert(family, fresh, update, [](const StatementTotals &totals) { return totals.misses + totals.savings.hits; });
+    table.insert(family, fresh, update,
+                 [](const StatementTotals &totals) { return totals.misses + totals.savings.hits; });
 }
 
 } // namespace
 
 void reserve_statement_totals() {
     static const std::size_t bytes = table.bytes_within(log_bytes());
-    reserve_region("pg_plancache statements", bytes, [](void *region, bool is_new) { table.attach(region, bytes, is_new); });
+    reserve_region("pg_plancache statements", bytes,
+                   [](void *region, bool is_new) { table.attach(region, bytes, is_new); });
 }
 
 void add_miss(std::uint64_t family, MissReason reason, std::int64_t overhead_nanoseconds,

@@ -1,7 +1,7 @@
 // Hits, misses and time saved for each statement, whatever its values, options and plans.
 //
-// A hit adds only to its entry. The misses, and the hits of entries that are gone, are in a table of fixed size, in which
-// the least called statement makes room.
+// A hit adds only to its entry. The misses, and the hits of entries that are gone, are in a table of fixed size, in
+// which the least called statement makes room.
 #pragma once
 
 #include "pg/callback.h"

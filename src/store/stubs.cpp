@@ -1,5 +1,6 @@
 // A statement that never repeats passes through here, and pays mostly for the pages that it touches. So the counts are
-// in a compact table, and the rest goes into a ring, in order. The table's note on a statement is its place in the ring.
+// in a compact table, and the rest goes into a ring, in order. The table's note on a statement is its place in the
+// ring.
 #include "store/stubs.h"
 
 #include "rules/frequency_table.h"
@@ -47,7 +48,8 @@ std::optional<Stub> read(std::size_t slot) {
 } // namespace
 
 void reserve_stubs() {
-    const std::size_t bytes = sizeof(Header) + bucket_count() * sizeof(FrequencyTable::Bucket) + slot_count() * sizeof(Slot);
+    const std::size_t bytes =
+        sizeof(Header) + bucket_count() * sizeof(FrequencyTable::Bucket) + slot_count() * sizeof(Slot);
     reserve_region("pg_plancache stubs", bytes, [](void *region, bool is_new) {
         header = static_cast<Header *>(region);
         auto *buckets = reinterpret_cast<FrequencyTable::Bucket *>(header + 1);

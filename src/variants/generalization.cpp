@@ -197,7 +197,8 @@ private:
             general = trial.fold_rest(general);
             plan_ = slots_.count() > count ? with_slots_of(subject_.literal_plan, general, slots_.contents()) : nullptr;
         }
-        if (plan_ == nullptr || has_lost_computation(subject_.query, *subject_.literal_observation, *observation_, slots_))
+        if (plan_ == nullptr ||
+            has_lost_computation(subject_.query, *subject_.literal_observation, *observation_, slots_))
             return false;
         captures_ = capture_probes(
             *observation_, [&](Node *conditions) { return trial(conditions); },

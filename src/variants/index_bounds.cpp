@@ -118,7 +118,8 @@ void IndexBounds::hide_bounds(Path *path, std::span<const Shown> calls) {
         hide_bounds(as<BitmapHeapPath>(path)->bitmapqual, calls);
     } else if (IsA(path, BitmapAndPath) || IsA(path, BitmapOrPath)) {
         const bool is_and = IsA(path, BitmapAndPath);
-        for (Path *part : each<Path>(is_and ? as<BitmapAndPath>(path)->bitmapquals : as<BitmapOrPath>(path)->bitmapquals))
+        for (Path *part :
+             each<Path>(is_and ? as<BitmapAndPath>(path)->bitmapquals : as<BitmapOrPath>(path)->bitmapquals))
             hide_bounds(part, calls);
     } else if (IsA(path, IndexPath)) {
         for (const auto *clause : each<IndexClause>(as<IndexPath>(path)->indexclauses))
@@ -140,13 +141,15 @@ void IndexBounds::hide_bounds(const IndexOptInfo *index, const IndexClause *clau
             List *question = make_question(call.call, call.position, &call.slot, index->opfamily[clause->indexcol],
                                            index->indexcollations[clause->indexcol]);
             derivation = static_cast<int>(
-                std::ranges::find_if(derivations_, [&](const Derivation &known) { return equal(known.question, question); }) -
+                std::ranges::find_if(derivations_,
+                                     [&](const Derivation &known) { return equal(known.question, question); }) -
                 derivations_.begin());
             if (derivation == std::ssize(derivations_))
                 derivations_.add({question, NIL});
         }
         bounds_.add({derivation, position});
-        lfirst(bound) = statement::parameter_for(static_cast<Const *>(lfirst(bound)), -static_cast<int>(bounds_.size()));
+        lfirst(bound) =
+            statement::parameter_for(static_cast<Const *>(lfirst(bound)), -static_cast<int>(bounds_.size()));
     }
 }
 
@@ -158,7 +161,8 @@ Node *IndexBounds::operator()(Node *expression) {
     if (conditions == NIL)
         conditions = slots_.add_derivation(
             question, derive_bounds(as<List>(bind_expression(pg::node(question), slots_.contents()))));
-    return pg::copy(static_cast<Node *>(llast(arguments_of(static_cast<Node *>(list_nth(conditions, bound.position))))));
+    return pg::copy(
+        static_cast<Node *>(llast(arguments_of(static_cast<Node *>(list_nth(conditions, bound.position))))));
 }
 
 } // namespace plancache::variants

@@ -85,7 +85,9 @@ private:
 constexpr std::size_t room = 8000;
 
 auto evenly(std::uint64_t statements, std::uint64_t first = 0) {
-    return [statements, first, step = std::make_shared<std::uint64_t>(first)] { return first + hash_of(++*step, 1) % statements; };
+    return [statements, first, step = std::make_shared<std::uint64_t>(first)] {
+        return first + hash_of(++*step, 1) % statements;
+    };
 }
 
 auto each_so_often(std::uint64_t times) {

@@ -167,7 +167,8 @@ TEST(GuideKey, KeepsNamesAndOperators) {
 
 TEST(GuideKey, CanIgnoreTheLengthsOfLists) {
     const auto key = [](const char *text) { return guide_key_for_any_lists(text, false); };
-    EXPECT_EQ(key("SELECT a FROM t WHERE b IN (1, -2, NULL, $4) LIMIT 5"), key("SELECT a FROM t WHERE b IN ($1) LIMIT $2"));
+    EXPECT_EQ(key("SELECT a FROM t WHERE b IN (1, -2, NULL, $4) LIMIT 5"),
+              key("SELECT a FROM t WHERE b IN ($1) LIMIT $2"));
     EXPECT_NE(key("SELECT 1, a, 2"), key("SELECT 1"));
     EXPECT_NE(key("SELECT f(1), 2"), key("SELECT f(1)"));
 }

@@ -1,0 +1,225 @@
+#include "local/copies.h"
+
+#include "pg/list.h"
+#include "store/variants.h"
+
+namespace plancache::local {
+namespace {
+
+struct Named {
+    std::uint64_t hash;
+    LocalStatement *statement;
+    char status;
+};
+
+#define SH_PREFIX names
+#define SH_ELEMENT_TYPE Named
+#define SH_KEY_TYPE std::uint64_t
+#define SH_KEY hash
+#define SH_HASH_KEY(table, key) static_cast<uint32>(key)
+#define SH_EQUAL(table, a, b) ((a) == (b))
+#define SH_SCOPE [[maybe_unused]] inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+MemoryContext copies_context;
+names_hash *statements;
+dlist_head recency = DLIST_STATIC_INIT(recency); // the least recently used is first
+std::size_t total_bytes;
+bool is_heap_settled;
+
+std::size_t limit() {
+    return static_cast<std::size_t>(settings.local_memory_kb) * 1024;
+}
+
+// The C library returns the top of its heap to the kernel whenever 128 kB of it are free, until it has once seen a
+// larger block freed. Planning frees such blocks. A backend that never plans would fault the executor's memory in
+// again for every statement, which can double the time of a join.
+[[gnu::cold, gnu::noinline]] void settle_heap() {
+    constexpr std::size_t planning_block = std::size_t{1024} * 1024;
+    is_heap_settled = true;
+    if (void *block = palloc_extended(planning_block, MCXT_ALLOC_NO_OOM))
+        pfree(block);
+}
+
+void start() {
+    copies_context = pg::make_context(TopMemoryContext, "pg_plancache local copies");
+    statements = names_create(copies_context, 8, nullptr);
+}
+
+[[gnu::cold, gnu::noinline]] void free_if_unused(LocalCopy *copy) {
+    if (copy->pins > 0)
+        return;
+    if (!copy->is_statement)
+        release(static_cast<LocalPlan *>(copy)->ticket);
+    MemoryContextDelete(copy->context);
+}
+
+[[gnu::hot]] void unpin(void *argument) {
+    auto *copy = static_cast<LocalCopy *>(argument);
+    --copy->pins;
+    if (copy->is_retired)
+        free_if_unused(copy);
+}
+
+// The server takes a callback off its list before calling it, so that can free the copy that it is part of.
+void pin(LocalCopy *copy) {
+    MemoryContextCallback *callback = copy->pins == 0 ? &copy->first_pin : pg::make<MemoryContextCallback>();
+    *callback = {unpin, copy, nullptr};
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, callback);
+    ++copy->pins;
+}
+
+void admit(LocalCopy *copy) {
+    MemoryContextSetParent(copy->context, copies_context);
+    dlist_push_tail(&recency, &copy->in_recency);
+    pin(copy);
+    measure(copy);
+}
+
+[[gnu::cold, gnu::noinline]] void make_form(LocalPlan *copy, ParamListInfo slots) {
+    copy->binder.make_form(copy->plan, slots, copy->context);
+    measure(copy);
+}
+
+LocalStatement::Slot *first_with(std::span<LocalStatement::Slot> variants, std::uint64_t variant_hash) {
+    return std::to_address(std::ranges::lower_bound(variants, variant_hash, {}, &LocalStatement::Slot::variant_hash));
+}
+
+void trim() {
+    while (total_bytes > limit() && !dlist_is_empty(&recency))
+        retire(pg::container_of<LocalCopy>(dlist_head_node(&recency), offsetof(LocalCopy, in_recency)));
+}
+
+} // namespace
+
+LocalStatement *keep_statement(LocalStatement *statement) {
+    if (statements == nullptr)
+        start();
+    if (const Named *old = names_lookup(statements, statement->hash))
+        retire(old->statement);
+    bool found = false;
+    names_insert(statements, statement->hash, &found)->statement = statement;
+    admit(statement);
+    trim();
+    return statement;
+}
+
+LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
+    plan->statement = statement;
+    auto &variants = statement->variants;
+    pg::in_context(statement->context, [&] { variants.add({plan->variant_hash, plan}); });
+    std::rotate(first_with(variants.span().first(variants.size() - 1), plan->variant_hash), variants.end() - 1,
+                variants.end());
+    admit(plan);
+    if (statement->is_retired)
+        retire(plan);
+    else
+        dlist_move_tail(&recency, &statement->in_recency);
+    trim();
+    return plan;
+}
+
+void use(LocalCopy *copy) {
+    pin(copy);
+    dlist_move_tail(&recency, &copy->in_recency);
+}
+
+LocalStatement *find_local_statement(std::uint64_t hash) {
+    trim();
+    const Named *named = statements != nullptr ? names_lookup(statements, hash) : nullptr;
+    if (named == nullptr)
+        return nullptr;
+    if (!is_heap_settled) // not for a backend that runs each statement once
+        settle_heap();
+    use(named->statement);
+    return named->statement;
+}
+
+LocalRecipe *add_in_order(pg::Vector<LocalRecipe *> &recipes, LocalRecipe *recipe) {
+    recipes.add(recipe);
+    LocalRecipe **last = recipes.end() - 1;
+    std::rotate(std::find_if(recipes.begin(), last,
+                             [&](const LocalRecipe *other) {
+                                 return other->recipe.specificity() < recipe->recipe.specificity();
+                             }),
+                last, recipes.end());
+    return recipe;
+}
+
+LocalPlan *find_local_plan(LocalStatement *statement, store::EntryRef entry) {
+    for (const auto &[hash, plan] : statement->variants) {
+        if (plan->ticket->entry == entry) {
+            use(plan);
+            return plan;
+        }
+    }
+    return nullptr;
+}
+
+LocalPlan *find_local_plan(LocalStatement *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
+                           rules::Point point) {
+    LocalPlan *best = nullptr;
+    const auto &variants = statement->variants;
+    for (auto *next = first_with(variants.span(), variant_hash);
+         next != variants.end() && next->variant_hash == variant_hash;) {
+        LocalPlan *plan = next++->plan;
+        if (!std::ranges::equal(plan->words, words) || !validity::is_within(plan->scope))
+            continue;
+        const store::Entry *entry = plan->ticket->entry.get();
+        if (entry == nullptr) {
+            retire(plan);
+            --next; // the later ones have moved up
+            continue;
+        }
+        if (!point.empty() && entry->ranges_version.load(std::memory_order_relaxed) != plan->ranges_version)
+            plan->ranges_version = store::read_ranges(plan->ticket->entry, plan->ranges);
+        if (rules::distance(plan->ranges, point) == 0 &&
+            (best == nullptr ||
+             rules::distance_from_first(plan->ranges, point) < rules::distance_from_first(best->ranges, point)))
+            best = plan;
+    }
+    if (best != nullptr)
+        use(best);
+    return best;
+}
+
+PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo slots) {
+    constexpr std::uint64_t bindings_worth_a_form = 4;
+    if (++copy->bindings == bindings_worth_a_form)
+        make_form(copy, slots);
+    return copy->pins == 1 ? copy->binder.bind_alone(copy->plan, slots) : copy->binder.bind(copy->plan, slots);
+}
+
+void measure(LocalCopy *copy) {
+    if (copy->is_retired)
+        return;
+    total_bytes -= copy->bytes;
+    copy->bytes = MemoryContextMemAllocated(copy->context, true);
+    total_bytes += copy->bytes;
+}
+
+[[gnu::cold, gnu::noinline]] void retire(LocalCopy *copy) {
+    if (std::exchange(copy->is_retired, true))
+        return;
+    dlist_delete(&copy->in_recency);
+    total_bytes -= copy->bytes;
+    if (copy->is_statement) {
+        auto *statement = static_cast<LocalStatement *>(copy);
+        names_delete(statements, statement->hash);
+        while (!statement->variants.empty())
+            retire(statement->variants.span().back().plan);
+    } else {
+        LocalStatement *statement = static_cast<LocalPlan *>(copy)->statement;
+        for (LocalRecipe *recipe : statement->recipes)
+            recipe->sole_plan = nullptr;
+        auto &variants = statement->variants;
+        auto *slot = std::ranges::find(first_with(variants.span(), static_cast<LocalPlan *>(copy)->variant_hash),
+                                       variants.end(), copy, &LocalStatement::Slot::plan);
+        variants.truncate(std::copy(slot + 1, variants.end(), slot) - variants.begin());
+    }
+    free_if_unused(copy);
+}
+
+} // namespace plancache::local

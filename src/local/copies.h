@@ -1,0 +1,114 @@
+// A backend's ready-to-run copies of shared entries, within plancache.local_memory.
+//
+// A look-up can run a user's function and so come back here, and the executor may hold a plan for long. So a copy that
+// is in use is pinned, and one that is retired meanwhile is freed with its last pin.
+#pragma once
+
+#include "local/entry_link.h"
+#include "rules/ranges.h"
+#include "validity/dependencies.h"
+#include "variants/binding.h"
+#include "variants/classifier.h"
+#include "variants/recipe.h"
+
+namespace plancache::local {
+
+struct LocalStatement;
+
+struct LocalCopy {
+    dlist_node in_recency;
+    MemoryContext context; // holds the copy itself
+    std::size_t bytes;
+    MemoryContextCallback first_pin;
+    int pins;
+    bool is_retired;
+    bool is_statement;
+
+    store::Scope scope;
+};
+
+// One variant.
+struct LocalPlan : LocalCopy {
+    LocalStatement *statement;
+    std::span<validity::Dependency> dependencies;
+    validity::Checked checked;
+    std::span<const std::uint64_t> words;
+    std::uint64_t variant_hash;
+    std::span<rules::Range> ranges;
+    std::uint32_t ranges_version; // zero until they have been read
+    std::int64_t handle;
+    Ticket *ticket;
+
+    const PlannedStmt *plan; // null with a refusal
+    variants::Binder binder;
+    Refusal refusal;
+    int refused_calls;
+    std::uint64_t bindings;
+};
+
+// It lives in its statement's memory. Its dependencies are those of the entry that it was loaded from.
+struct LocalRecipe {
+    variants::Recipe recipe;
+    store::Scope scope;
+    LocalPlan *sole_plan; // serves all values that fit, as long as nothing is invalidated after `sole_epoch`
+    std::uint64_t sole_epoch;
+
+    std::uint64_t hash;
+    store::EntryRef source;
+    std::span<validity::Dependency> dependencies;
+    validity::Checked checked;
+    std::uint64_t inspected_epoch; // when they were last found to hold for a call that it has no variant for
+
+    variants::Classifier *classifier; // made when needed, in a context of its own
+    MemoryContext classifier_context;
+    std::uint64_t classifier_epoch; // zero if it has to be made again
+};
+
+// Adds the recipe after those that are tried before it.
+LocalRecipe *add_in_order(pg::Vector<LocalRecipe *> &recipes, LocalRecipe *recipe);
+
+// What the variants have in common.
+struct LocalStatement : LocalCopy {
+    struct Slot {
+        std::uint64_t variant_hash;
+        LocalPlan *plan;
+    };
+
+    std::uint64_t hash;
+    store::EntryRef source;
+    Query *pattern;
+    std::span<const Oid> portable_objects; // the temporary tables and indexes that its plans are pointed at
+    pg::Vector<Slot> variants;             // sorted by hash
+    pg::Vector<LocalRecipe *> recipes;     // in the order in which they are tried
+};
+
+// A copy starts out in a child of the current context, so that an error does not leak it.
+template <typename Copy>
+Copy *start_copy(const char *name) {
+    MemoryContext context = pg::make_context(CurrentMemoryContext, name);
+    auto *copy = pg::in_context(context, [] { return pg::make<Copy>(); });
+    copy->context = context;
+    copy->is_statement = std::is_same_v<Copy, LocalStatement>;
+    return copy;
+}
+
+// Each of these pins its result, until the current memory context is reset.
+LocalStatement *keep_statement(LocalStatement *statement);
+LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan);
+LocalStatement *find_local_statement(std::uint64_t hash);
+LocalPlan *find_local_plan(LocalStatement *statement, store::EntryRef entry);
+LocalPlan *find_local_plan(LocalStatement *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
+                           rules::Point point);
+
+// The same for a copy that is at hand.
+void use(LocalCopy *copy);
+
+// The plan with these slots, which lasts as long as the caller's pin.
+PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo slots);
+
+// Call when a copy has grown or shrunk.
+void measure(LocalCopy *copy);
+
+void retire(LocalCopy *copy);
+
+} // namespace plancache::local
