@@ -2,23 +2,23 @@
 
 #include "pg/list.h"
 #include "statement/options.h"
-#include "store/alarm.h"
 #include "store/flush.h"
+#include "store/kept_plan_invalidation.h"
 #include "store/variants.h"
 
 namespace plancache::execution {
 namespace {
 
-// The tickets of plans that the server has kept and started. Triggers' are apart, for they are searched at each call.
+// The links of plans that the server has kept and started. Triggers' are apart, for they are searched at each call.
 dlist_head kept = DLIST_STATIC_INIT(kept);
 dlist_head kept_by_triggers = DLIST_STATIC_INIT(kept_by_triggers);
 
 int kept_count; // of the plans
-std::uint64_t alarms_seen;
+std::uint64_t invalidations_seen;
 
 template <typename Visit>
 void each_in(dlist_head &list, const Visit &visit) {
-    pg::each_linked<local::Ticket>(list, offsetof(local::Ticket, in_kept), visit);
+    pg::each_linked<local::EntryLink>(list, offsetof(local::EntryLink, in_kept), visit);
 }
 
 template <typename Visit>
@@ -27,156 +27,156 @@ void each_kept(const Visit &visit) {
     each_in(kept_by_triggers, visit);
 }
 
-bool was_flushed(local::Ticket *ticket) {
+bool was_flushed(local::EntryLink *link) {
     const std::uint64_t flushes = store::flush_count();
-    const store::Entry *entry = ticket->entry.get();
+    const store::Entry *entry = link->entry.get();
     if (entry == nullptr)
-        return ticket->flush_count != flushes;
-    ticket->flush_count = flushes;
+        return link->flush_count != flushes;
+    link->flush_count = flushes;
     return entry->outdated != Reason::None;
 }
 
-[[gnu::cold, gnu::noinline]] void check_or_drop(local::Ticket *ticket) {
-    ticket->alarms_seen.reset(); // the thresholds may change
-    if (ticket->thresholds.check())
-        drop_kept_plan(ticket->serial);
+[[gnu::cold, gnu::noinline]] void check_or_drop(local::EntryLink *link) {
+    link->invalidations_seen.reset(); // the thresholds may change
+    if (link->thresholds.check())
+        drop_kept_plan(link->serial);
 }
 
-[[gnu::cold, gnu::noinline]] void arm_or_drop(local::Ticket *ticket) {
-    ticket->thresholds.request_alarms();
-    ticket->alarms_seen = alarms_seen;
-    if (was_flushed(ticket) || ticket->thresholds.check_counters()) {
-        ticket->alarms_seen.reset();
-        drop_kept_plan(ticket->serial);
+[[gnu::cold, gnu::noinline]] void arm_or_drop(local::EntryLink *link) {
+    link->thresholds.request_invalidations();
+    link->invalidations_seen = invalidations_seen;
+    if (was_flushed(link) || link->thresholds.check_counters()) {
+        link->invalidations_seen.reset();
+        drop_kept_plan(link->serial);
     }
 }
 
 void forget(void *argument) {
-    auto *ticket = static_cast<local::Ticket *>(argument);
+    auto *link = static_cast<local::EntryLink *>(argument);
     --kept_count;
-    if (--ticket->kept_plans == 0)
-        dlist_delete(&ticket->in_kept);
-    local::release(ticket);
+    if (--link->kept_plans == 0)
+        dlist_delete(&link->in_kept);
+    local::release(link);
 }
 
-// The ticket then lasts as long as the plan's memory.
-void adopt(MemoryContext plan_context, local::Ticket *ticket) {
+// The link then lasts as long as the plan's memory.
+void adopt(MemoryContext plan_context, local::EntryLink *link) {
     auto *callback =
         static_cast<MemoryContextCallback *>(MemoryContextAlloc(plan_context, sizeof(MemoryContextCallback)));
-    *callback = {forget, ticket, nullptr};
+    *callback = {forget, link, nullptr};
     MemoryContextRegisterResetCallback(plan_context, callback);
-    ++ticket->references;
+    ++link->references;
     ++kept_count;
-    if (ticket->kept_plans++ == 0)
-        dlist_push_tail(ticket->transition_rows != statement::no_transition_rows ? &kept_by_triggers : &kept,
-                        &ticket->in_kept);
+    if (link->kept_plans++ == 0)
+        dlist_push_tail(link->transition_rows != statement::no_transition_rows ? &kept_by_triggers : &kept,
+                        &link->in_kept);
 }
 
-// For a plan without a ticket, which is about to run.
-bool is_spent(local::Mark mark) {
-    constexpr std::uint32_t lease = 256;
-    if (mark.kind() == local::Mark::Kind::Leased)
-        return mark.count_run() >= lease;
-    return mark.kind() != local::Mark::Kind::SeenOnce || mark.has(local::Mark::HasRun);
+// For a plan without a link, which is about to run.
+bool is_spent(local::PlanLabel label) {
+    constexpr std::uint32_t most_provisional_runs = 256;
+    if (label.kind() == local::PlanLabel::Kind::Provisional)
+        return label.count_run() >= most_provisional_runs;
+    return label.kind() != local::PlanLabel::Kind::SeenOnce || label.has(local::PlanLabel::HasRun);
 }
 
 // For a plan that the server keeps.
-void govern_kept(local::Ticket *ticket) {
+void govern_kept(local::EntryLink *link) {
     if (!settings.enabled)
         return;
-    if (ticket->thresholds.needs_more_than_counters())
-        check_or_drop(ticket);
-    if (ticket->alarms_seen != alarms_seen)
-        arm_or_drop(ticket);
-    if (ticket->options != statement::options_hash())
-        drop_kept_plan(ticket->serial);
+    if (link->thresholds.needs_more_than_counters())
+        check_or_drop(link);
+    if (link->invalidations_seen != invalidations_seen)
+        arm_or_drop(link);
+    if (link->options != statement::options_hash())
+        drop_kept_plan(link->serial);
 }
 
-// The same for one that has no ticket, or is not yet adopted. It is in `context`.
-[[gnu::cold, gnu::noinline]] void govern_unadopted(MemoryContext context, local::Mark mark) {
-    if (local::Ticket *ticket = mark.ticket()) {
-        adopt(context, ticket);
-        mark.set(local::Mark::IsAdopted);
+// The same for one that has no link, or is not yet adopted. It is in `context`.
+[[gnu::cold, gnu::noinline]] void govern_unadopted(MemoryContext context, local::PlanLabel label) {
+    if (local::EntryLink *link = label.link()) {
+        adopt(context, link);
+        label.set(local::PlanLabel::IsAdopted);
         // Other backends may have met values that need another plan already.
-        if (ticket->statement_with_values != 0 && store::variants_differ(ticket->statement_with_values))
-            ticket->executions_to_look = most_executions_to_look;
-        poll_alarms(); // those raised while no plan was kept
-        govern_kept(ticket);
-    } else if (is_spent(mark)) {
-        drop_kept_plan(mark.serial());
+        if (link->statement_with_values != 0 && store::variants_differ(link->statement_with_values))
+            link->executions_to_look = most_executions_to_look;
+        poll_invalidations(); // those raised while no plan was kept
+        govern_kept(link);
+    } else if (is_spent(label)) {
+        drop_kept_plan(label.serial());
     }
 }
 
-[[gnu::cold, gnu::noinline]] void answer_alarms(std::uint64_t raised) {
+[[gnu::cold, gnu::noinline]] void answer_invalidations(std::uint64_t raised) {
     if (!settings.enabled)
         return;
-    alarms_seen = raised;
+    invalidations_seen = raised;
     each_kept(arm_or_drop);
 }
 
 void on_function_message(Datum, int, std::uint32_t hash) {
-    if (hash == store::alarm_hash || hash == 0)
-        poll_alarms();
+    if (hash == store::kept_plan_hash || hash == 0)
+        poll_invalidations();
 }
 
 void on_statistics_message(Datum, int, std::uint32_t hash) {
-    each_kept([&](local::Ticket *ticket) {
-        if (hash != 0 && ticket->thresholds.watches_statistics(hash))
-            drop_kept_plan(ticket->serial);
+    each_kept([&](local::EntryLink *link) {
+        if (hash != 0 && link->thresholds.watches_statistics(hash))
+            drop_kept_plan(link->serial);
     });
 }
 
 } // namespace
 
 void install_kept_plans() {
-    CacheRegisterSyscacheCallback(store::alarm_cache, on_function_message, 0);
+    CacheRegisterSyscacheCallback(store::kept_plan_cache, on_function_message, 0);
     CacheRegisterSyscacheCallback(STATRELATTINH, on_statistics_message, 0);
 }
 
-void govern_start(const PlannedStmt *plan, local::Mark mark) {
-    const bool is_adopted = mark.has(local::Mark::IsAdopted);
-    if (local::Ticket *ticket = mark.ticket(); is_adopted && ticket != nullptr)
-        return govern_kept(ticket);
+void govern_start(const PlannedStmt *plan, local::PlanLabel label) {
+    const bool is_adopted = label.has(local::PlanLabel::IsAdopted);
+    if (local::EntryLink *link = label.link(); is_adopted && link != nullptr)
+        return govern_kept(link);
     MemoryContext context = GetMemoryChunkContext(const_cast<PlannedStmt *>(plan));
     if (is_adopted || (context != MessageContext && strcmp(context->name, "CachedPlan") == 0))
-        govern_unadopted(context, mark);
+        govern_unadopted(context, label);
 }
 
-void poll_alarms() {
+void poll_invalidations() {
     if (kept_count == 0)
         return;
-    if (const std::uint64_t raised = store::alarms_raised(); raised != alarms_seen)
-        answer_alarms(raised);
+    if (const std::uint64_t raised = store::kept_plan_invalidations(); raised != invalidations_seen)
+        answer_invalidations(raised);
 }
 
 void check_options(const CachedPlanSource *statement) {
     if (statement->gplan == nullptr || !statement->gplan->is_valid || !settings.enabled)
         return;
     for (const auto *plan : pg::each<PlannedStmt>(statement->gplan->stmt_list)) {
-        const std::optional<local::Mark> mark = local::Mark::of(plan);
-        const local::Ticket *ticket = mark ? mark->ticket() : nullptr;
-        if (ticket != nullptr && ticket->options != statement::options_hash())
-            drop_kept_plan(ticket->serial);
+        const std::optional<local::PlanLabel> label = local::PlanLabel::of(plan);
+        const local::EntryLink *link = label ? label->link() : nullptr;
+        if (link != nullptr && link->options != statement::options_hash())
+            drop_kept_plan(link->serial);
     }
 }
 
 bool has_plans_with_other_options() {
     bool found = false;
-    each_kept([&](const local::Ticket *ticket) { found = found || ticket->options != statement::options_hash(); });
+    each_kept([&](const local::EntryLink *link) { found = found || link->options != statement::options_hash(); });
     return found;
 }
 
 void check_transition_rows(Oid routine, const statement::TransitionRows &rows) {
-    each_in(kept_by_triggers, [&](const local::Ticket *ticket) {
-        if (ticket->routine != routine || !settings.enabled)
+    each_in(kept_by_triggers, [&](const local::EntryLink *link) {
+        if (link->routine != routine || !settings.enabled)
             return;
         statement::TransitionRows read = rows;
         for (std::size_t which = 0; which < read.size(); ++which)
-            if (ticket->transition_rows[which] < 0)
+            if (link->transition_rows[which] < 0)
                 read[which] = -1;
-        if (statement::is_one_row(read) != statement::is_one_row(ticket->transition_rows) ||
-            (ticket->follows_transition_rows && statement::compare_transition_rows(ticket->transition_rows, read)))
-            drop_kept_plan(ticket->serial);
+        if (statement::is_one_row(read) != statement::is_one_row(link->transition_rows) ||
+            (link->follows_transition_rows && statement::compare_transition_rows(link->transition_rows, read)))
+            drop_kept_plan(link->serial);
     });
 }
 

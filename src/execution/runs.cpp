@@ -20,8 +20,8 @@ bool is_top_level(const QueryDesc *query) {
            (destination != DestNone || error_context_stack == nullptr);
 }
 
-bool is_timed(const QueryDesc *query, const local::Ticket &ticket) {
-    return ticket.is_watched || settings.track_timing == Timing::All ||
+bool is_timed(const QueryDesc *query, const local::EntryLink &link) {
+    return link.is_watched || settings.track_timing == Timing::All ||
            (settings.track_timing == Timing::Top && is_top_level(query));
 }
 
@@ -32,27 +32,27 @@ constexpr std::int64_t reads_between_examinations = 4096;
 
 } // namespace
 
-void count_start(local::Mark mark, int flags) {
+void count_start(local::PlanLabel label, int flags) {
     if ((flags & EXEC_FLAG_EXPLAIN_ONLY) != 0)
         return;
-    if (local::Ticket *ticket = mark.ticket()) {
-        if (mark.has(local::Mark::HasRun)) // otherwise the look-up has counted it
-            ++ticket->usage.reuses;
-        ++ticket->usage.executions.count;
-        ticket->usage.executions.last_time = GetCurrentStatementStartTimestamp();
-        local::note_use(ticket);
+    if (local::EntryLink *link = label.link()) {
+        if (label.has(local::PlanLabel::HasRun)) // otherwise the look-up has counted it
+            ++link->usage.reuses;
+        ++link->usage.executions.count;
+        link->usage.executions.last_time = GetCurrentStatementStartTimestamp();
+        local::note_use(link);
     }
-    mark.set(local::Mark::HasRun);
+    label.set(local::PlanLabel::HasRun);
 }
 
 Run::Run(const QueryDesc *query) {
-    const std::optional<local::Mark> mark = local::Mark::of(query->plannedstmt);
-    const local::Ticket *ticket = mark ? mark->ticket() : nullptr;
-    if (ticket == nullptr)
+    const std::optional<local::PlanLabel> label = local::PlanLabel::of(query->plannedstmt);
+    const local::EntryLink *link = label ? label->link() : nullptr;
+    if (link == nullptr)
         return;
-    mark_ = mark;
-    may_be_given_up_ = ticket->is_watched || ticket->statement_with_values != 0;
-    started_ = is_timed(query, *ticket) ? pg::monotonic_nanoseconds() : 0;
+    label_ = label;
+    may_be_given_up_ = link->is_watched || link->statement_with_values != 0;
+    started_ = is_timed(query, *link) ? pg::monotonic_nanoseconds() : 0;
     logical_reads_ = logical_reads();
     physical_reads_ = physical_reads();
 }
@@ -62,24 +62,24 @@ Run::Run(const QueryDesc *query) {
     { run(); }
     PG_CATCH();
     {
-        local::Ticket *ticket = mark_ && geterrcode() == ERRCODE_QUERY_CANCELED ? mark_->ticket() : nullptr;
-        if (ticket != nullptr && ticket->is_watched) {
-            ticket->entry.request_audit();
-        } else if (ticket != nullptr && mark_->has(local::Mark::IsAdopted)) {
-            ticket->was_cancelled = true;
-            ticket->executions_to_look = std::max(ticket->executions_to_look, 1);
+        local::EntryLink *link = label_ && geterrcode() == ERRCODE_QUERY_CANCELED ? label_->link() : nullptr;
+        if (link != nullptr && link->is_watched) {
+            link->entry.request_audit();
+        } else if (link != nullptr && label_->has(local::PlanLabel::IsAdopted)) {
+            link->was_cancelled = true;
+            link->executions_to_look = std::max(link->executions_to_look, 1);
         }
         PG_RE_THROW();
     }
     PG_END_TRY();
 }
 
-void Run::finish(const QueryDesc *query, pg::Callback<void(local::Ticket *)> examine) const {
-    if (!mark_)
+void Run::finish(const QueryDesc *query, pg::Callback<void(local::EntryLink *)> examine) const {
+    if (!label_)
         return;
-    const local::Mark mark = *mark_;
-    local::Ticket *ticket = mark.ticket();
-    if (ticket == nullptr)
+    const local::PlanLabel label = *label_;
+    local::EntryLink *link = label.link();
+    if (link == nullptr)
         return;
     const std::int64_t nanoseconds = started_ != 0 ? pg::monotonic_nanoseconds() - started_ : 0;
     const std::int64_t reads = logical_reads() - logical_reads_;
@@ -90,16 +90,16 @@ void Run::finish(const QueryDesc *query, pg::Callback<void(local::Ticket *)> exa
                                      .rows = static_cast<std::int64_t>(query->estate->es_processed),
                                      .logical_reads = reads,
                                      .physical_reads = physical_reads() - physical_reads_};
-    if (ticket->is_watched && nanoseconds > rules::slow_in_plannings * ticket->planning_nanoseconds &&
-        !mark.has(local::Mark::IsFresh))
-        ticket->entry.note_slow_execution(nanoseconds, ticket->usage.executions);
-    ticket->usage.executions.add(run);
-    local::note_use(ticket);
+    if (link->is_watched && nanoseconds > rules::slow_in_plannings * link->planning_nanoseconds &&
+        !label.has(local::PlanLabel::IsFresh))
+        link->entry.note_slow_execution(nanoseconds, link->usage.executions);
+    link->usage.executions.add(run);
+    local::note_use(link);
 
-    if (reads >= many_reads && ticket->statement_with_values != 0 && mark.has(local::Mark::IsAdopted) &&
-        (ticket->reads_until_examination -= reads) <= 0) {
-        ticket->reads_until_examination = reads_between_examinations;
-        examine(ticket);
+    if (reads >= many_reads && link->statement_with_values != 0 && label.has(local::PlanLabel::IsAdopted) &&
+        (link->reads_until_examination -= reads) <= 0) {
+        link->reads_until_examination = reads_between_examinations;
+        examine(link);
     }
     if (is_top_level(query)) // before the client can ask another backend
         local::publish_usage();

@@ -7,7 +7,7 @@
 namespace plancache::execution {
 
 // The executor is about to start the plan, with these flags.
-void count_start(local::Mark mark, int flags);
+void count_start(local::PlanLabel label, int flags);
 
 // Make one before ExecutorRun(), and finish it afterwards.
 class Run {
@@ -19,11 +19,11 @@ public:
     void watch(pg::Callback<void()> run) const;
 
     // Calls `examine` if a generic plan has read so much that its values may need another.
-    void finish(const QueryDesc *query, pg::Callback<void(local::Ticket *)> examine) const;
+    void finish(const QueryDesc *query, pg::Callback<void(local::EntryLink *)> examine) const;
 
 private:
-    std::optional<local::Mark> mark_; // if the plan has a ticket
-    std::int64_t started_ = 0;        // zero if the run is not timed
+    std::optional<local::PlanLabel> label_; // if the plan has a link
+    std::int64_t started_ = 0;              // zero if the run is not timed
     bool may_be_given_up_ = false;
     std::int64_t logical_reads_ = 0;
     std::int64_t physical_reads_ = 0;

@@ -1,4 +1,4 @@
-// Marking the entries of forced plans, which eviction passes over.
+// Exempting the entries of forced plans from eviction.
 #pragma once
 
 #include <cstdint>
@@ -6,9 +6,9 @@
 namespace plancache::history {
 
 // Does nothing if the entry is gone.
-void set_pin(std::int64_t handle, bool is_pinned);
+void set_exemption(std::int64_t handle, bool is_exempt);
 
 // The same, but a rollback undoes it.
-void change_pin(std::int64_t handle, bool was_pinned, bool is_pinned);
+void change_exemption(std::int64_t handle, bool was_exempt, bool is_exempt);
 
 } // namespace plancache::history

@@ -74,7 +74,7 @@ Forced read_row(Row row, MemoryContext context) {
         if (const auto kept = std::ranges::find(loaded, old.handle, &Forced::handle); kept != loaded.end())
             kept->failed_at = old.failed_at;
         else
-            set_pin(old.handle, false);
+            set_exemption(old.handle, false);
     }
     MemoryContextSetParent(context, TopMemoryContext);
     if (MemoryContext old = std::exchange(forced_context, context))
@@ -163,7 +163,7 @@ bool remove_rows(Column column, std::uint64_t value) {
         return matches;
     });
     for (const std::int64_t handle : handles)
-        change_pin(handle, true, false);
+        change_exemption(handle, true, false);
     return !handles.empty();
 }
 
@@ -229,7 +229,7 @@ void force_plan(const store::Listing &listing) {
     table.lock_for_steering();
     remove_rows(Statement, statement);
     table.insert({values.data(), nulls.data()});
-    change_pin(listing.handle, false, true);
+    change_exemption(listing.handle, false, true);
 }
 
 bool unforce_plan(std::int64_t handle) {

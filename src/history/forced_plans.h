@@ -1,4 +1,4 @@
-// Forced plans. A row of plancache.forced_entries is the truth, and a pinned shared entry is made from it on demand.
+// Forced plans. A row of plancache.forced_entries is the truth, and a shared entry is made from it on demand.
 //
 // The row has the entry's bytes, which are valid for one major version of the server. Any other, or a format that
 // this library does not know, is reported as a missing plan, and the statement is planned as if it were not forced.

@@ -18,22 +18,23 @@ ExecutorFinish_hook_type next_finish;
 ExecutorEnd_hook_type next_end;
 
 // Returns what substitute_variant() does.
-MemoryContext note_start(QueryDesc *query, local::Mark mark, int flags) {
+MemoryContext note_start(QueryDesc *query, local::PlanLabel label, int flags) {
     MemoryContext substitute = nullptr;
-    if (mark.has(local::Mark::MayBeKept)) {
-        execution::govern_start(query->plannedstmt, mark);
-        if (local::Ticket *ticket = mark.ticket(); ticket != nullptr && ticket->executions_to_look > 0)
-            substitute = path::substitute_variant(query, ticket, flags, next_planner());
+    if (label.has(local::PlanLabel::MayBeKept)) {
+        execution::govern_start(query->plannedstmt, label);
+        if (local::EntryLink *link = label.link(); link != nullptr && link->executions_to_look > 0)
+            substitute = path::substitute_variant(query, link, flags, next_planner());
     }
-    if (const std::optional<local::Mark> started = substitute != nullptr ? local::Mark::of(query->plannedstmt) : mark)
+    if (const std::optional<local::PlanLabel> started =
+            substitute != nullptr ? local::PlanLabel::of(query->plannedstmt) : label)
         execution::count_start(*started, flags);
     return substitute;
 }
 
 [[gnu::hot, gnu::flatten]] void start(QueryDesc *query, int flags) {
     pg::notice_executor_start();
-    const std::optional<local::Mark> mark = local::Mark::of(query->plannedstmt);
-    MemoryContext substitute = mark ? note_start(query, *mark, flags) : nullptr;
+    const std::optional<local::PlanLabel> label = local::PlanLabel::of(query->plannedstmt);
+    MemoryContext substitute = label ? note_start(query, *label, flags) : nullptr;
     if (settings.explain)
         notice_explained_plan(query);
     next_start(query, flags);
@@ -55,9 +56,9 @@ MemoryContext note_start(QueryDesc *query, local::Mark mark, int flags) {
         observed.watch(run_plan);
     else
         run_plan();
-    observed.finish(query, [&](local::Ticket *ticket) { path::examine_values(query, ticket, next_planner()); });
+    observed.finish(query, [&](local::EntryLink *link) { path::examine_values(query, link, next_planner()); });
     if (is_writer) // before the triggers' and foreign keys' statements
-        execution::poll_alarms();
+        execution::poll_invalidations();
 }
 
 [[gnu::cold, gnu::noinline]] void finish_writer(QueryDesc *query) {
@@ -74,7 +75,7 @@ MemoryContext note_start(QueryDesc *query, local::Mark mark, int flags) {
 
 [[gnu::hot, gnu::flatten]] void end(QueryDesc *query) {
     next_end(query);
-    execution::poll_alarms();
+    execution::poll_invalidations();
 }
 
 } // namespace

@@ -27,7 +27,7 @@ const char *describe(const QueryDesc *query) {
         return psprintf("hit (plan_handle " INT64_FORMAT ")", static_cast<int64>(outcome.handle));
     if (outcome.is_set)
         return psprintf("miss (%s)", outcome.why_not);
-    if (local::Mark::of(query->plannedstmt))
+    if (local::PlanLabel::of(query->plannedstmt))
         return "hit (generic plan kept by this backend)";
     return settings.enabled ? "miss (not used for this statement)" : "miss (plancache.enabled is off)";
 }

@@ -10,15 +10,15 @@
 #include "hooks/utility.h"
 #include "statement/options.h"
 #include "store/admission_state.h"
-#include "store/alarm.h"
+#include "store/dropped_plans.h"
 #include "store/entries.h"
 #include "store/eviction.h"
+#include "store/kept_plan_invalidation.h"
 #include "store/metrics.h"
 #include "store/mismatches.h"
 #include "store/shared_memory.h"
 #include "store/statement_totals.h"
 #include "store/stubs.h"
-#include "store/tombstones.h"
 
 extern "C" {
 PG_MODULE_MAGIC;
@@ -36,9 +36,9 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
     statement::install_options();
 
     // What every statement touches lies together, on few pages.
-    store::reserve_tombstones();
+    store::reserve_dropped_plans();
     store::reserve_metrics();
-    store::reserve_alarm();
+    store::reserve_kept_plan_invalidation();
     store::reserve_admission_state();
     store::reserve_entries();
     store::reserve_stubs();

@@ -7,24 +7,24 @@
 #include "statement/new_tables.h"
 #include "stats/commands.h"
 #include "stats/journal.h"
-#include "stats/marks.h"
+#include "stats/last_analyze.h"
+#include "stats/pending_changes.h"
 #include "stats/samples.h"
 #include "stats/statements.h"
-#include "stats/tally.h"
 
 namespace plancache::hooks {
 namespace {
 
-// Tallies go before the journal, which may remove the counters that they are about.
+// Pending changes go before the journal, which may remove the counters that they are about.
 void end_counting(XactEvent end) {
     if (end == XACT_EVENT_COMMIT) {
-        stats::commit_tallies();
+        stats::commit_changes();
         stats::commit_journal();
     } else if (end == XACT_EVENT_PREPARE) {
-        stats::prepare_tallies();
+        stats::prepare_changes();
         stats::prepare_journal();
     } else if (end == XACT_EVENT_ABORT) {
-        stats::abort_tallies();
+        stats::abort_changes();
         stats::roll_back_journal(TopSubTransactionId);
         stats::roll_back_samples(TopSubTransactionId);
     } else { // a parallel worker changes no rows
@@ -56,11 +56,11 @@ void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubT
     } else if (event == SUBXACT_EVENT_PRE_COMMIT_SUB) {
         stats::settle_all(stats::Assigned::Kind::All);
     } else if (event == SUBXACT_EVENT_COMMIT_SUB) {
-        stats::commit_subtransaction_tallies();
+        stats::commit_subtransaction_changes();
     } else if (event == SUBXACT_EVENT_ABORT_SUB) {
         pg::notice_abort();
         execution::forget_rolled_back_objects(subtransaction);
-        stats::abort_tallies();
+        stats::abort_changes();
         stats::roll_back_journal(subtransaction);
         stats::roll_back_samples(subtransaction);
     }

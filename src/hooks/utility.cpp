@@ -103,7 +103,7 @@ struct Call {
                                                 QueryEnvironment *environment, DestReceiver *destination,
                                                 QueryCompletion *completion) {
     Call call{plan, source, is_read_only, context, parameters, environment, destination, completion};
-    execution::poll_alarms();
+    execution::poll_invalidations();
     if (IsA(plan->utilityStmt, TransactionStmt)) {
         const TransactionStmtKind kind = pg::as<TransactionStmt>(plan->utilityStmt)->kind;
         call();
@@ -112,7 +112,7 @@ struct Call {
     } else {
         run_command(call);
     }
-    execution::poll_alarms();
+    execution::poll_invalidations();
 }
 
 } // namespace

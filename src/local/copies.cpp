@@ -8,7 +8,7 @@ namespace {
 
 struct Named {
     std::uint64_t hash;
-    LocalStatement *statement;
+    StatementCopy *statement;
     char status;
 };
 
@@ -48,53 +48,54 @@ void start() {
     statements = names_create(copies_context, 8, nullptr);
 }
 
-[[gnu::cold, gnu::noinline]] void free_if_unused(LocalCopy *copy) {
-    if (copy->pins > 0)
+[[gnu::cold, gnu::noinline]] void free_if_unused(Copy *copy) {
+    if (copy->references > 0)
         return;
     if (!copy->is_statement)
-        release(static_cast<LocalPlan *>(copy)->ticket);
+        release(static_cast<PlanCopy *>(copy)->link);
     MemoryContextDelete(copy->context);
 }
 
-[[gnu::hot]] void unpin(void *argument) {
-    auto *copy = static_cast<LocalCopy *>(argument);
-    --copy->pins;
+[[gnu::hot]] void drop_reference(void *argument) {
+    auto *copy = static_cast<Copy *>(argument);
+    --copy->references;
     if (copy->is_retired)
         free_if_unused(copy);
 }
 
 // The server takes a callback off its list before calling it, so that can free the copy that it is part of.
-void pin(LocalCopy *copy) {
-    MemoryContextCallback *callback = copy->pins == 0 ? &copy->first_pin : pg::make<MemoryContextCallback>();
-    *callback = {unpin, copy, nullptr};
+void add_reference(Copy *copy) {
+    MemoryContextCallback *callback =
+        copy->references == 0 ? &copy->first_reference : pg::make<MemoryContextCallback>();
+    *callback = {drop_reference, copy, nullptr};
     MemoryContextRegisterResetCallback(CurrentMemoryContext, callback);
-    ++copy->pins;
+    ++copy->references;
 }
 
-void admit(LocalCopy *copy) {
+void admit(Copy *copy) {
     MemoryContextSetParent(copy->context, copies_context);
     dlist_push_tail(&recency, &copy->in_recency);
-    pin(copy);
+    add_reference(copy);
     measure(copy);
 }
 
-[[gnu::cold, gnu::noinline]] void make_form(LocalPlan *copy, ParamListInfo slots) {
+[[gnu::cold, gnu::noinline]] void make_form(PlanCopy *copy, ParamListInfo slots) {
     copy->binder.make_form(copy->plan, slots, copy->context);
     measure(copy);
 }
 
-LocalStatement::Slot *first_with(std::span<LocalStatement::Slot> variants, std::uint64_t variant_hash) {
-    return std::to_address(std::ranges::lower_bound(variants, variant_hash, {}, &LocalStatement::Slot::variant_hash));
+StatementCopy::Slot *first_with(std::span<StatementCopy::Slot> variants, std::uint64_t variant_hash) {
+    return std::to_address(std::ranges::lower_bound(variants, variant_hash, {}, &StatementCopy::Slot::variant_hash));
 }
 
 void trim() {
     while (total_bytes > limit() && !dlist_is_empty(&recency))
-        retire(pg::container_of<LocalCopy>(dlist_head_node(&recency), offsetof(LocalCopy, in_recency)));
+        retire(pg::container_of<Copy>(dlist_head_node(&recency), offsetof(Copy, in_recency)));
 }
 
 } // namespace
 
-LocalStatement *keep_statement(LocalStatement *statement) {
+StatementCopy *keep_statement(StatementCopy *statement) {
     if (statements == nullptr)
         start();
     if (const Named *old = names_lookup(statements, statement->hash))
@@ -106,7 +107,7 @@ LocalStatement *keep_statement(LocalStatement *statement) {
     return statement;
 }
 
-LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
+PlanCopy *keep_plan(StatementCopy *statement, PlanCopy *plan) {
     plan->statement = statement;
     auto &variants = statement->variants;
     pg::in_context(statement->context, [&] { variants.add({plan->variant_hash, plan}); });
@@ -121,12 +122,12 @@ LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan) {
     return plan;
 }
 
-void use(LocalCopy *copy) {
-    pin(copy);
+void use(Copy *copy) {
+    add_reference(copy);
     dlist_move_tail(&recency, &copy->in_recency);
 }
 
-LocalStatement *find_local_statement(std::uint64_t hash) {
+StatementCopy *find_statement(std::uint64_t hash) {
     trim();
     const Named *named = statements != nullptr ? names_lookup(statements, hash) : nullptr;
     if (named == nullptr)
@@ -137,20 +138,20 @@ LocalStatement *find_local_statement(std::uint64_t hash) {
     return named->statement;
 }
 
-LocalRecipe *add_in_order(pg::Vector<LocalRecipe *> &recipes, LocalRecipe *recipe) {
+RecipeCopy *add_in_order(pg::Vector<RecipeCopy *> &recipes, RecipeCopy *recipe) {
     recipes.add(recipe);
-    LocalRecipe **last = recipes.end() - 1;
+    RecipeCopy **last = recipes.end() - 1;
     std::rotate(std::find_if(recipes.begin(), last,
-                             [&](const LocalRecipe *other) {
+                             [&](const RecipeCopy *other) {
                                  return other->recipe.specificity() < recipe->recipe.specificity();
                              }),
                 last, recipes.end());
     return recipe;
 }
 
-LocalPlan *find_local_plan(LocalStatement *statement, store::EntryRef entry) {
+PlanCopy *find_plan(StatementCopy *statement, store::EntryRef entry) {
     for (const auto &[hash, plan] : statement->variants) {
-        if (plan->ticket->entry == entry) {
+        if (plan->link->entry == entry) {
             use(plan);
             return plan;
         }
@@ -158,23 +159,23 @@ LocalPlan *find_local_plan(LocalStatement *statement, store::EntryRef entry) {
     return nullptr;
 }
 
-LocalPlan *find_local_plan(LocalStatement *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
-                           rules::Point point) {
-    LocalPlan *best = nullptr;
+PlanCopy *find_plan(StatementCopy *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
+                    rules::Point point) {
+    PlanCopy *best = nullptr;
     const auto &variants = statement->variants;
     for (auto *next = first_with(variants.span(), variant_hash);
          next != variants.end() && next->variant_hash == variant_hash;) {
-        LocalPlan *plan = next++->plan;
+        PlanCopy *plan = next++->plan;
         if (!std::ranges::equal(plan->words, words) || !validity::is_within(plan->scope))
             continue;
-        const store::Entry *entry = plan->ticket->entry.get();
+        const store::Entry *entry = plan->link->entry.get();
         if (entry == nullptr) {
             retire(plan);
             --next; // the later ones have moved up
             continue;
         }
         if (!point.empty() && entry->ranges_version.load(std::memory_order_relaxed) != plan->ranges_version)
-            plan->ranges_version = store::read_ranges(plan->ticket->entry, plan->ranges);
+            plan->ranges_version = store::read_ranges(plan->link->entry, plan->ranges);
         if (rules::distance(plan->ranges, point) == 0 &&
             (best == nullptr ||
              rules::distance_from_first(plan->ranges, point) < rules::distance_from_first(best->ranges, point)))
@@ -185,14 +186,14 @@ LocalPlan *find_local_plan(LocalStatement *statement, std::span<const std::uint6
     return best;
 }
 
-PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo slots) {
+PlannedStmt *bind_copy(PlanCopy *copy, ParamListInfo slots) {
     constexpr std::uint64_t bindings_worth_a_form = 4;
     if (++copy->bindings == bindings_worth_a_form)
         make_form(copy, slots);
-    return copy->pins == 1 ? copy->binder.bind_alone(copy->plan, slots) : copy->binder.bind(copy->plan, slots);
+    return copy->references == 1 ? copy->binder.bind_alone(copy->plan, slots) : copy->binder.bind(copy->plan, slots);
 }
 
-void measure(LocalCopy *copy) {
+void measure(Copy *copy) {
     if (copy->is_retired)
         return;
     total_bytes -= copy->bytes;
@@ -200,23 +201,23 @@ void measure(LocalCopy *copy) {
     total_bytes += copy->bytes;
 }
 
-[[gnu::cold, gnu::noinline]] void retire(LocalCopy *copy) {
+[[gnu::cold, gnu::noinline]] void retire(Copy *copy) {
     if (std::exchange(copy->is_retired, true))
         return;
     dlist_delete(&copy->in_recency);
     total_bytes -= copy->bytes;
     if (copy->is_statement) {
-        auto *statement = static_cast<LocalStatement *>(copy);
+        auto *statement = static_cast<StatementCopy *>(copy);
         names_delete(statements, statement->hash);
         while (!statement->variants.empty())
             retire(statement->variants.span().back().plan);
     } else {
-        LocalStatement *statement = static_cast<LocalPlan *>(copy)->statement;
-        for (LocalRecipe *recipe : statement->recipes)
+        StatementCopy *statement = static_cast<PlanCopy *>(copy)->statement;
+        for (RecipeCopy *recipe : statement->recipes)
             recipe->sole_plan = nullptr;
         auto &variants = statement->variants;
-        auto *slot = std::ranges::find(first_with(variants.span(), static_cast<LocalPlan *>(copy)->variant_hash),
-                                       variants.end(), copy, &LocalStatement::Slot::plan);
+        auto *slot = std::ranges::find(first_with(variants.span(), static_cast<PlanCopy *>(copy)->variant_hash),
+                                       variants.end(), copy, &StatementCopy::Slot::plan);
         variants.truncate(std::copy(slot + 1, variants.end(), slot) - variants.begin());
     }
     free_if_unused(copy);

@@ -1,7 +1,7 @@
 // A backend's ready-to-run copies of shared entries, within plancache.local_memory.
 //
 // A look-up can run a user's function and so come back here, and the executor may hold a plan for long. So a copy that
-// is in use is pinned, and one that is retired meanwhile is freed with its last pin.
+// is in use has references, and one that is retired meanwhile is freed with the last of them.
 #pragma once
 
 #include "local/entry_link.h"
@@ -13,14 +13,14 @@
 
 namespace plancache::local {
 
-struct LocalStatement;
+struct StatementCopy;
 
-struct LocalCopy {
+struct Copy {
     dlist_node in_recency;
     MemoryContext context; // holds the copy itself
     std::size_t bytes;
-    MemoryContextCallback first_pin;
-    int pins;
+    MemoryContextCallback first_reference;
+    int references;
     bool is_retired;
     bool is_statement;
 
@@ -28,8 +28,8 @@ struct LocalCopy {
 };
 
 // One variant.
-struct LocalPlan : LocalCopy {
-    LocalStatement *statement;
+struct PlanCopy : Copy {
+    StatementCopy *statement;
     std::span<validity::Dependency> dependencies;
     validity::Checked checked;
     std::span<const std::uint64_t> words;
@@ -37,7 +37,7 @@ struct LocalPlan : LocalCopy {
     std::span<rules::Range> ranges;
     std::uint32_t ranges_version; // zero until they have been read
     std::int64_t handle;
-    Ticket *ticket;
+    EntryLink *link;
 
     const PlannedStmt *plan; // null with a refusal
     variants::Binder binder;
@@ -47,10 +47,10 @@ struct LocalPlan : LocalCopy {
 };
 
 // It lives in its statement's memory. Its dependencies are those of the entry that it was loaded from.
-struct LocalRecipe {
+struct RecipeCopy {
     variants::Recipe recipe;
     store::Scope scope;
-    LocalPlan *sole_plan; // serves all values that fit, as long as nothing is invalidated after `sole_epoch`
+    PlanCopy *sole_plan; // serves all values that fit, as long as nothing is invalidated after `sole_epoch`
     std::uint64_t sole_epoch;
 
     std::uint64_t hash;
@@ -65,13 +65,13 @@ struct LocalRecipe {
 };
 
 // Adds the recipe after those that are tried before it.
-LocalRecipe *add_in_order(pg::Vector<LocalRecipe *> &recipes, LocalRecipe *recipe);
+RecipeCopy *add_in_order(pg::Vector<RecipeCopy *> &recipes, RecipeCopy *recipe);
 
 // What the variants have in common.
-struct LocalStatement : LocalCopy {
+struct StatementCopy : Copy {
     struct Slot {
         std::uint64_t variant_hash;
-        LocalPlan *plan;
+        PlanCopy *plan;
     };
 
     std::uint64_t hash;
@@ -79,36 +79,36 @@ struct LocalStatement : LocalCopy {
     Query *pattern;
     std::span<const Oid> portable_objects; // the temporary tables and indexes that its plans are pointed at
     pg::Vector<Slot> variants;             // sorted by hash
-    pg::Vector<LocalRecipe *> recipes;     // in the order in which they are tried
+    pg::Vector<RecipeCopy *> recipes;      // in the order in which they are tried
 };
 
 // A copy starts out in a child of the current context, so that an error does not leak it.
-template <typename Copy>
-Copy *start_copy(const char *name) {
+template <typename Kind>
+Kind *start_copy(const char *name) {
     MemoryContext context = pg::make_context(CurrentMemoryContext, name);
-    auto *copy = pg::in_context(context, [] { return pg::make<Copy>(); });
+    auto *copy = pg::in_context(context, [] { return pg::make<Kind>(); });
     copy->context = context;
-    copy->is_statement = std::is_same_v<Copy, LocalStatement>;
+    copy->is_statement = std::is_same_v<Kind, StatementCopy>;
     return copy;
 }
 
-// Each of these pins its result, until the current memory context is reset.
-LocalStatement *keep_statement(LocalStatement *statement);
-LocalPlan *keep_plan(LocalStatement *statement, LocalPlan *plan);
-LocalStatement *find_local_statement(std::uint64_t hash);
-LocalPlan *find_local_plan(LocalStatement *statement, store::EntryRef entry);
-LocalPlan *find_local_plan(LocalStatement *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
-                           rules::Point point);
+// Each of these holds a reference to its result, until the current memory context is reset.
+StatementCopy *keep_statement(StatementCopy *statement);
+PlanCopy *keep_plan(StatementCopy *statement, PlanCopy *plan);
+StatementCopy *find_statement(std::uint64_t hash);
+PlanCopy *find_plan(StatementCopy *statement, store::EntryRef entry);
+PlanCopy *find_plan(StatementCopy *statement, std::span<const std::uint64_t> words, std::uint64_t variant_hash,
+                    rules::Point point);
 
 // The same for a copy that is at hand.
-void use(LocalCopy *copy);
+void use(Copy *copy);
 
-// The plan with these slots, which lasts as long as the caller's pin.
-PlannedStmt *bind_copy(LocalPlan *copy, ParamListInfo slots);
+// The plan with these slots, which lasts as long as the caller's reference.
+PlannedStmt *bind_copy(PlanCopy *copy, ParamListInfo slots);
 
 // Call when a copy has grown or shrunk.
-void measure(LocalCopy *copy);
+void measure(Copy *copy);
 
-void retire(LocalCopy *copy);
+void retire(Copy *copy);
 
 } // namespace plancache::local

@@ -1,7 +1,8 @@
-// A ticket is one backend's link from the plans that it hands out to their shared entry.
+// A link leads from the plans that one backend hands out to their shared entry.
 //
 // It is small and apart from the backend's copy of the plan, because the server may keep a plan for much longer than
-// that copy lasts. A plan names its ticket in its invalidation items, which the server copies along with it.
+// that copy lasts. A plan names its link in a *label* among its invalidation items, which the server copies along with
+// it.
 #pragma once
 
 #include "statement/identity.h"
@@ -10,7 +11,7 @@
 namespace plancache::local {
 
 // What each execution reads comes first, to share cache lines.
-struct Ticket {
+struct EntryLink {
     std::uint32_t slot;
     std::uint32_t serial;
     int references;
@@ -19,7 +20,7 @@ struct Ticket {
     int executions_to_look; // for a variant to run in place of this generic plan
     store::EntryRef entry;
     std::uint64_t options;
-    std::optional<std::uint64_t> alarms_seen; // when it last requested its own
+    std::optional<std::uint64_t> invalidations_seen; // when it last requested its own
     validity::Thresholds thresholds;
 
     // Not yet added to the entry.
@@ -36,34 +37,33 @@ struct Ticket {
     bool was_cancelled;
     Query *generic_query; // loaded when needed, into a context of its own
 
-    // For kept_plans.cpp.
-    Oid routine;
-    int kept_plans;
+    Oid routine;               // whose statement it is
+    int kept_plans;            // that the server keeps with this link
+    dlist_node in_kept;        // in the list of such links, while there are any
     std::uint64_t flush_count; // when the entry was last seen
-    dlist_node in_kept;
 };
 
 // The caller has one reference.
-Ticket *make_ticket(const store::Listing &listing, std::span<const validity::Watch> watches);
-void release(Ticket *ticket);
+EntryLink *make_link(const store::Listing &listing, std::span<const validity::Watch> watches);
+void release(EntryLink *link);
 
 // Gives the caller's reference up after a while: long enough for the plan to have been started.
-void release_later(Ticket *ticket);
+void release_later(EntryLink *link);
 
 // Call after changing `usage`.
-void note_use(Ticket *ticket);
+void note_use(EntryLink *link);
 
-// Adds all tickets' usage to their entries. Raises no error.
+// Adds all links' usage to their entries. Raises no error.
 void publish_usage();
 
 // What a plan's invalidation items say about it.
-class Mark {
+class PlanLabel {
 public:
     enum class Kind : std::uint8_t {
-        Ticketed,
-        SeenOnce,  // only a stub was stored, so the statement has to be planned again if the plan is reused
-        SingleUse, // RECOMPILE
-        Leased,    // not admitted, so it has no thresholds and serves only for a while
+        Linked,
+        SeenOnce,    // only a stub was stored, so the statement has to be planned again if the plan is reused
+        SingleUse,   // RECOMPILE
+        Provisional, // not admitted, so it has no thresholds and serves only for a while
     };
     enum Flag : int {
         MayBeKept = 1, // the server has not bound values into it
@@ -73,20 +73,20 @@ public:
     };
 
     // `plan` is the caller's own, though its lists need not be.
-    static void put(PlannedStmt *plan, Kind kind, const Ticket *ticket, int flags);
-    static std::optional<Mark> of(const PlannedStmt *plan);
+    static void put(PlannedStmt *plan, Kind kind, const EntryLink *link, int flags);
+    static std::optional<PlanLabel> of(const PlannedStmt *plan);
 
     [[nodiscard]] Kind kind() const;
     [[nodiscard]] bool has(Flag flag) const { return (state() & flag) != 0; }
     void set(Flag flag) const;
-    [[nodiscard]] std::uint32_t count_run() const { return ++state_->hashValue; } // of a leased plan
-    [[nodiscard]] Ticket *ticket() const;                                         // null if it is gone
+    [[nodiscard]] std::uint32_t count_run() const { return ++state_->hashValue; } // of a provisional plan
+    [[nodiscard]] EntryLink *link() const;                                        // null if it is gone
 
     // The hash value of a made-up function on which the plan depends.
     [[nodiscard]] std::uint32_t serial() const { return function_->hashValue; }
 
 private:
-    Mark(PlanInvalItem *state, const PlanInvalItem *function) : state_(state), function_(function) {}
+    PlanLabel(PlanInvalItem *state, const PlanInvalItem *function) : state_(state), function_(function) {}
     [[nodiscard]] int state() const;
 
     PlanInvalItem *state_;

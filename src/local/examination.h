@@ -6,7 +6,7 @@
 namespace plancache::local {
 
 // Takes the plan's locks, and checks its dependencies and thresholds. A copy that is outdated is retired.
-Finding examine_copy(const statement::Request &request, const statement::Identity &identity, LocalPlan *plan,
+Finding examine_copy(const statement::Request &request, const statement::Identity &identity, PlanCopy *plan,
                      bool is_forced);
 
 } // namespace plancache::local

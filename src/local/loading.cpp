@@ -47,8 +47,8 @@ bool Source::has_words(std::span<const std::uint64_t> words) const {
     return std::ranges::equal(payload_->items<std::uint64_t>(Section::Words), words);
 }
 
-LocalStatement *Source::load_statement() const {
-    auto *copy = start_copy<LocalStatement>("pg_plancache statement");
+StatementCopy *Source::load_statement() const {
+    auto *copy = start_copy<StatementCopy>("pg_plancache statement");
     pg::in_context(copy->context, [&] {
         copy->hash = listing_.description.key.statement;
         copy->source = listing_.entry;
@@ -59,11 +59,11 @@ LocalStatement *Source::load_statement() const {
     return keep_statement(copy);
 }
 
-LocalRecipe *Source::load_recipe(LocalStatement *statement) const {
+RecipeCopy *Source::load_recipe(StatementCopy *statement) const {
     // Parts of it are given to the planner's functions, which may add to a list.
     const List *tree = pg::from_image<List>(payload_->text(Section::Recipe));
-    LocalRecipe *copy = pg::in_context(statement->context, [&] {
-        auto *recipe = pg::make<LocalRecipe>();
+    RecipeCopy *copy = pg::in_context(statement->context, [&] {
+        auto *recipe = pg::make<RecipeCopy>();
         recipe->recipe = variants::Recipe(pg::copy(tree));
         recipe->scope = listing_.description.scope;
         recipe->hash = listing_.description.recipe;
@@ -77,8 +77,8 @@ LocalRecipe *Source::load_recipe(LocalStatement *statement) const {
     return copy;
 }
 
-LocalPlan *Source::load_plan(LocalStatement *statement) const {
-    auto *copy = start_copy<LocalPlan>("pg_plancache plan");
+PlanCopy *Source::load_plan(StatementCopy *statement) const {
+    auto *copy = start_copy<PlanCopy>("pg_plancache plan");
     pg::in_context(copy->context, [&] {
         copy->scope = listing_.description.scope;
         copy->dependencies = dependencies();
@@ -93,7 +93,7 @@ LocalPlan *Source::load_plan(LocalStatement *statement) const {
             copy->binder = variants::Binder(plan);
         }
     });
-    copy->ticket = make_ticket(listing_, watches());
+    copy->link = make_link(listing_, watches());
     return keep_plan(statement, copy);
 }
 

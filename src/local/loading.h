@@ -21,9 +21,9 @@ public:
     [[nodiscard]] std::span<validity::Watch> watches() const;
     [[nodiscard]] bool has_words(std::span<const std::uint64_t> words) const;
 
-    [[nodiscard]] LocalStatement *load_statement() const;
-    [[nodiscard]] LocalRecipe *load_recipe(LocalStatement *statement) const;
-    [[nodiscard]] LocalPlan *load_plan(LocalStatement *statement) const;
+    [[nodiscard]] StatementCopy *load_statement() const;
+    [[nodiscard]] RecipeCopy *load_recipe(StatementCopy *statement) const;
+    [[nodiscard]] PlanCopy *load_plan(StatementCopy *statement) const;
 
 private:
     Source(const store::Listing &listing, const store::Payload *payload) : listing_(listing), payload_(payload) {}

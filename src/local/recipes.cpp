@@ -3,13 +3,14 @@
 namespace plancache::local {
 namespace {
 
-// Classifying can run a user's function and so come back here, with a second pin. The old classifier then lasts as long
-// as the statement.
-[[gnu::cold, gnu::noinline]] void make_classifier(LocalStatement *statement, LocalRecipe &recipe) {
+// Classifying can run a user's function and so come back here, with a second reference. The old classifier then lasts
+// as long as the statement.
+[[gnu::cold, gnu::noinline]] void make_classifier(StatementCopy *statement, RecipeCopy &recipe) {
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache classifier");
     recipe.classifier = pg::in_context(context, [&] { return pg::make<variants::Classifier>(recipe.recipe.probes()); });
     MemoryContextSetParent(context, statement->context);
-    if (MemoryContext old = std::exchange(recipe.classifier_context, context); old != nullptr && statement->pins == 1)
+    if (MemoryContext old = std::exchange(recipe.classifier_context, context);
+        old != nullptr && statement->references == 1)
         MemoryContextDelete(old);
 }
 
@@ -23,12 +24,12 @@ variants::Position start_position(std::uint64_t recipe_hash, const statement::Tr
     return position;
 }
 
-bool has_one_position(const LocalRecipe &recipe) {
+bool has_one_position(const RecipeCopy &recipe) {
     return recipe.recipe.has_one_position() && (recipe.recipe.probes() == NIL || recipe.classifier->is_constant());
 }
 
 // A lock that classifying takes can bring news, and then it starts again.
-validity::Verdict classify(LocalStatement *statement, LocalRecipe &recipe, ParamListInfo slots,
+validity::Verdict classify(StatementCopy *statement, RecipeCopy &recipe, ParamListInfo slots,
                            variants::Position &position) {
     if (recipe.recipe.probes() == NIL)
         return {};
@@ -61,8 +62,8 @@ validity::Verdict classify(LocalStatement *statement, LocalRecipe &recipe, Param
     return {.stale = {}, .unusable = true};
 }
 
-void forget_classifiers(LocalStatement *statement) {
-    for (LocalRecipe *recipe : statement->recipes) {
+void forget_classifiers(StatementCopy *statement) {
+    for (RecipeCopy *recipe : statement->recipes) {
         recipe->classifier_epoch = 0;
         recipe->sole_plan = nullptr;
     }

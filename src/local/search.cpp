@@ -20,7 +20,7 @@ public:
         : request_(request), identity_(identity), hash_(hash), is_forced_(hash != identity.key.statement) {}
 
     Finding run() {
-        if (LocalStatement *statement = find_local_statement(hash_)) {
+        if (StatementCopy *statement = find_statement(hash_)) {
             if (validity::is_within(statement->scope) && has_current_temporary_objects(*statement) &&
                 matches(statement->pattern)) {
                 const Finding finding = in_statement(statement);
@@ -34,9 +34,9 @@ public:
     }
 
     // Loads the entry unless this backend has a copy.
-    [[gnu::cold, gnu::noinline]] Finding in_entry(LocalStatement *statement, const store::Listing &listing,
+    [[gnu::cold, gnu::noinline]] Finding in_entry(StatementCopy *statement, const store::Listing &listing,
                                                   std::span<const std::uint64_t> words) {
-        if (LocalPlan *plan = find_local_plan(statement, listing.entry))
+        if (PlanCopy *plan = find_plan(statement, listing.entry))
             return std::ranges::equal(plan->words, words) ? examine(plan) : Finding{.kind = Kind::NewVariant};
         const Source *source = read(listing);
         if (source == nullptr || !source->has_words(words))
@@ -54,7 +54,7 @@ private:
             return {};
         if (!source_->fits())
             return outdated(source_->entry(), other_temporary_tables);
-        LocalStatement *statement = source_->load_statement();
+        StatementCopy *statement = source_->load_statement();
         is_copy_outdated_ = false;
         places_ = {};
         obstacle_ = {};
@@ -65,7 +65,7 @@ private:
     }
 
     // The stamp of such a table leaves out OIDs, so it stays the same when an index is dropped and created again.
-    [[nodiscard]] bool has_current_temporary_objects(const LocalStatement &statement) const {
+    [[nodiscard]] bool has_current_temporary_objects(const StatementCopy &statement) const {
         if (identity_.portable_tables.empty())
             return statement.portable_objects.empty();
         return std::ranges::equal(statement.portable_objects, with_indexes(identity_.portable_tables.span()));
@@ -98,7 +98,7 @@ private:
         return outdated(source.entry(), validity::inspect(source.dependencies()).value_or(Cause{}));
     }
 
-    std::optional<Finding> check_source(const Source &source, const LocalStatement &statement) {
+    std::optional<Finding> check_source(const Source &source, const StatementCopy &statement) {
         if (!source.fits())
             return outdated(source.entry(), other_temporary_tables);
         if (source.entry() != statement.source && !matches(source.pattern()))
@@ -106,9 +106,9 @@ private:
         return std::nullopt;
     }
 
-    Finding examine(LocalPlan *plan) { return examine_copy(request_, identity_, plan, is_forced_); }
+    Finding examine(PlanCopy *plan) { return examine_copy(request_, identity_, plan, is_forced_); }
 
-    Finding in_statement(LocalStatement *statement) {
+    Finding in_statement(StatementCopy *statement) {
         // Folding can come back here and add a recipe.
         Finding finding;
         const auto recipes = statement->recipes.span();
@@ -124,7 +124,7 @@ private:
     }
 
     // Another recipe may still have a plan, so what stands in the way in this one is only noted.
-    Finding in_recipe(LocalStatement *statement, LocalRecipe &recipe) {
+    Finding in_recipe(StatementCopy *statement, RecipeCopy &recipe) {
         if (!validity::is_within(recipe.scope))
             return {};
         const std::optional<ParamListInfo> slots = recipe.recipe.fill_slots(identity_.values, runner_);
@@ -148,18 +148,18 @@ private:
         return false;
     }
 
-    static bool has_sole_plan(const LocalRecipe &recipe) {
-        const LocalPlan *plan = recipe.sole_plan;
+    static bool has_sole_plan(const RecipeCopy &recipe) {
+        const PlanCopy *plan = recipe.sole_plan;
         return plan != nullptr && recipe.sole_epoch == validity::epoch() && validity::is_within(plan->scope) &&
-               plan->ticket->entry.get() != nullptr;
+               plan->link->entry.get() != nullptr;
     }
 
-    Finding in_copy(LocalPlan *plan) {
+    Finding in_copy(PlanCopy *plan) {
         use(plan);
         return examine(plan);
     }
 
-    [[gnu::flatten, gnu::noinline]] Finding among_variants(LocalStatement *statement, LocalRecipe &recipe,
+    [[gnu::flatten, gnu::noinline]] Finding among_variants(StatementCopy *statement, RecipeCopy &recipe,
                                                            ParamListInfo slots) {
         variants::Position position = start_position(recipe.hash, identity_.transition_rows, !is_forced_);
         recipe.recipe.locate(slots, position);
@@ -170,7 +170,7 @@ private:
         const auto words = position.words();
         const Place place = places_.add({slots, words, variants::hash_of_words(words), position.point.span()});
 
-        LocalPlan *plan = find_local_plan(statement, place.words, place.variant_hash, place.point);
+        PlanCopy *plan = find_plan(statement, place.words, place.variant_hash, place.point);
         if (plan == nullptr)
             return in_store(statement, place);
         if (identity_.transition_rows == statement::no_transition_rows && has_one_position(recipe)) {
@@ -181,7 +181,7 @@ private:
     }
 
     // When data changes, the same values can fall outside their variant's ranges. That variant is then replaced.
-    [[gnu::cold, gnu::noinline]] Finding in_store(LocalStatement *statement, const Place &place) {
+    [[gnu::cold, gnu::noinline]] Finding in_store(StatementCopy *statement, const Place &place) {
         store::Neighbours neighbours;
         store::find_neighbours(hash_, place.variant_hash, place.point, neighbours);
         if (neighbours.count == 0 || !validity::is_within(neighbours.listings[0].description.scope))
@@ -192,14 +192,14 @@ private:
     }
 
     // No recipe among the first `tried` has a plan.
-    [[gnu::cold, gnu::noinline]] Finding among_the_rest(LocalStatement *statement, std::size_t tried) {
+    [[gnu::cold, gnu::noinline]] Finding among_the_rest(StatementCopy *statement, std::size_t tried) {
         if (is_copy_outdated_ && source_ == nullptr)
             return obstacle_;
         if (const std::optional<Finding> refusal = tried == 0 ? find_refusal(statement, true) : std::nullopt)
             return *refusal;
 
         const pg::Vector<store::Listing> listings = store::find_recipes(hash_);
-        for (LocalRecipe *recipe : load_recipes(statement, listings.span())) {
+        for (RecipeCopy *recipe : load_recipes(statement, listings.span())) {
             if (const Finding finding = in_recipe(statement, *recipe); finding.kind == Kind::Hit) {
                 is_copy_outdated_ = false;
                 return finding;
@@ -220,10 +220,10 @@ private:
     }
 
     // Those that are new to this backend, in the order in which to try them.
-    pg::Vector<LocalRecipe *> load_recipes(LocalStatement *statement, std::span<const store::Listing> listings) {
-        pg::Vector<LocalRecipe *> loaded;
+    pg::Vector<RecipeCopy *> load_recipes(StatementCopy *statement, std::span<const store::Listing> listings) {
+        pg::Vector<RecipeCopy *> loaded;
         for (const store::Listing &listing : listings) {
-            const auto is_same = [&](const LocalRecipe *recipe) {
+            const auto is_same = [&](const RecipeCopy *recipe) {
                 return recipe->hash == listing.description.recipe && recipe->scope == listing.description.scope;
             };
             if (std::ranges::any_of(statement->recipes, is_same) || !validity::is_within(listing.description.scope))
@@ -239,12 +239,12 @@ private:
         return loaded;
     }
 
-    std::optional<Finding> find_refusal(LocalStatement *statement, bool only_copies) {
+    std::optional<Finding> find_refusal(StatementCopy *statement, bool only_copies) {
         if (is_forced_)
             return std::nullopt;
         const auto words = refusal_words(identity_);
         const std::uint64_t variant_hash = variants::hash_of_words(words);
-        if (LocalPlan *plan = find_local_plan(statement, words, variant_hash, {}))
+        if (PlanCopy *plan = find_plan(statement, words, variant_hash, {}))
             return examine(plan);
         store::Neighbours found;
         if (!only_copies)
@@ -255,9 +255,9 @@ private:
     }
 
     // After DDL the same values can fold differently, or select other partitions. That is a recompilation.
-    std::optional<Finding> find_stale(const LocalStatement *statement, std::span<const store::Listing> listings) {
+    std::optional<Finding> find_stale(const StatementCopy *statement, std::span<const store::Listing> listings) {
         for (const store::Listing &listing : listings)
-            for (LocalRecipe *recipe : statement->recipes) {
+            for (RecipeCopy *recipe : statement->recipes) {
                 const std::uint64_t epoch = validity::epoch();
                 if (recipe->source != listing.entry || recipe->inspected_epoch == epoch)
                     continue;
@@ -287,8 +287,8 @@ Finding search(const statement::Request &request, const statement::Identity &ide
     return Search(request, identity, hash).run();
 }
 
-LocalPlan *load_if_valid(const statement::Request &request, const statement::Identity &identity,
-                         LocalStatement *statement, const store::Listing &listing, const Place &place) {
+PlanCopy *load_if_valid(const statement::Request &request, const statement::Identity &identity,
+                        StatementCopy *statement, const store::Listing &listing, const Place &place) {
     if (!validity::is_within(listing.description.scope))
         return nullptr;
     const Finding finding = Search(request, identity, identity.key.statement).in_entry(statement, listing, place.words);

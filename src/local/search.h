@@ -16,8 +16,8 @@ struct Finding {
     };
 
     Kind kind = Kind::Unknown;
-    LocalStatement *statement = nullptr;
-    LocalPlan *plan = nullptr;
+    StatementCopy *statement = nullptr;
+    PlanCopy *plan = nullptr;
     ParamListInfo slots = nullptr; // for the plan of a hit
     int specificity = 0;           // of its recipe
     Refusal refusal = Refusal::None;
@@ -36,7 +36,7 @@ struct Finding {
 Finding search(const statement::Request &request, const statement::Identity &identity, std::uint64_t hash);
 
 // The copy of an entry with the words of `place`, whatever its ranges are. Null unless it could run now.
-LocalPlan *load_if_valid(const statement::Request &request, const statement::Identity &identity,
-                         LocalStatement *statement, const store::Listing &listing, const Place &place);
+PlanCopy *load_if_valid(const statement::Request &request, const statement::Identity &identity,
+                        StatementCopy *statement, const store::Listing &listing, const Place &place);
 
 } // namespace plancache::local

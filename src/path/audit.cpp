@@ -62,8 +62,8 @@ std::string_view plan_text(const PlannedStmt *plan, const statement::Request &re
 
 } // namespace
 
-[[gnu::cold, gnu::noinline]] bool claim_audit(const statement::Identity &identity, const local::LocalPlan *plan) {
-    return (plan->ticket->entry.claim_audit() || settings.verify == Verify::Always) &&
+[[gnu::cold, gnu::noinline]] bool claim_audit(const statement::Identity &identity, const local::PlanCopy *plan) {
+    return (plan->link->entry.claim_audit() || settings.verify == Verify::Always) &&
            !is_kept_on_request(identity, plan->plan);
 }
 
@@ -80,18 +80,18 @@ bool passes_audit(const statement::Request &request, const statement::Identity &
     return false;
 }
 
-local::LocalPlan *widen_variant(const statement::Request &request, const statement::Identity &identity,
-                                const local::Finding &finding, const PlannedStmt *fresh,
-                                const local::LocalPlan *contradicted) {
+local::PlanCopy *widen_variant(const statement::Request &request, const statement::Identity &identity,
+                               const local::Finding &finding, const PlannedStmt *fresh,
+                               const local::PlanCopy *contradicted) {
     const std::uint64_t outline = statement::plan_outline(fresh);
     for (const local::Place &place : finding.places) {
         store::Neighbours neighbours;
         store::find_neighbours(identity.key.statement, place.variant_hash, place.point, neighbours);
         for (const store::Listing &listing : neighbours.found()) {
             if (listing.description.plan_shape != outline ||
-                (contradicted != nullptr && listing.entry == contradicted->ticket->entry))
+                (contradicted != nullptr && listing.entry == contradicted->link->entry))
                 continue;
-            local::LocalPlan *plan = local::load_if_valid(request, identity, finding.statement, listing, place);
+            local::PlanCopy *plan = local::load_if_valid(request, identity, finding.statement, listing, place);
             if (plan != nullptr && variants::same_plan(plan->binder.bind(plan->plan, place.slots), fresh) &&
                 store::widen_ranges(listing.entry, place.point))
                 return plan;

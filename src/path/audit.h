@@ -6,13 +6,13 @@
 namespace plancache::path {
 
 // For a hit that no forced plan gave. Claims the audit, so that one backend makes it.
-bool claim_audit(const statement::Identity &identity, const local::LocalPlan *plan);
+bool claim_audit(const statement::Identity &identity, const local::PlanCopy *plan);
 
 // Costs a hit one comparison, and one read of its entry.
-inline bool may_want_audit(const local::LocalPlan *plan) {
+inline bool may_want_audit(const local::PlanCopy *plan) {
     if (settings.verify != Verify::Sample)
         return settings.verify == Verify::Always;
-    const store::Entry *entry = plan->ticket->entry.get();
+    const store::Entry *entry = plan->link->entry.get();
     return entry != nullptr && entry->is_audit_due.load(std::memory_order_relaxed);
 }
 
@@ -22,8 +22,8 @@ bool passes_audit(const statement::Request &request, const statement::Identity &
 
 // If the plan that the planner has just made for these values is one that is stored, has that serve them too. Returns
 // that variant, or null. `contradicted` is one that is known to be another plan.
-local::LocalPlan *widen_variant(const statement::Request &request, const statement::Identity &identity,
-                                const local::Finding &finding, const PlannedStmt *fresh,
-                                const local::LocalPlan *contradicted);
+local::PlanCopy *widen_variant(const statement::Request &request, const statement::Identity &identity,
+                               const local::Finding &finding, const PlannedStmt *fresh,
+                               const local::PlanCopy *contradicted);
 
 } // namespace plancache::path

@@ -15,7 +15,7 @@ struct Call {
     bool is_shared = false; // the resulting plan has nodes in common with a backend's copy
 
     // The server may keep a plan into which it has bound no values.
-    [[nodiscard]] int label_flags() const { return request.parameters == nullptr ? local::Mark::MayBeKept : 0; }
+    [[nodiscard]] int label_flags() const { return request.parameters == nullptr ? local::PlanLabel::MayBeKept : 0; }
 };
 
 // The plan of a hit, ready to run.
@@ -24,7 +24,7 @@ inline PlannedStmt *bind_for(Call &call, const local::Finding &hit) {
     plan->queryId = call.request.query->queryId;
     plan->stmt_location = call.request.query->stmt_location;
     plan->stmt_len = call.request.query->stmt_len;
-    local::Mark::put(plan, local::Mark::Kind::Ticketed, hit.plan->ticket, call.label_flags());
+    local::PlanLabel::put(plan, local::PlanLabel::Kind::Linked, hit.plan->link, call.label_flags());
     call.is_shared = true;
     return plan;
 }

@@ -9,10 +9,10 @@
 namespace plancache::path {
 namespace {
 
-void note_hit(const Call &call, const local::LocalPlan *copy, const Planning *audit) {
+void note_hit(const Call &call, const local::PlanCopy *copy, const Planning *audit) {
     if (!call.request.is_plain_explain)
         record_history(call.identity, copy->variant_hash);
-    call.report.hit(copy->ticket, copy->handle, audit);
+    call.report.hit(copy->link, copy->handle, audit);
 }
 
 // A hit that passes counts as a hit, and as no compilation.
@@ -21,10 +21,10 @@ void note_hit(const Call &call, const local::LocalPlan *copy, const Planning *au
     uncounted.is_audit = true;
     Planning planning;
     plan_after(hit, [&] { plan_literally(uncounted, call.identity, planning); });
-    const local::LocalPlan *copy = hit.plan;
+    const local::PlanCopy *copy = hit.plan;
     if (passes_audit(call.request, call.identity, hit, planning.plan)) {
         note_hit(call, copy, &planning);
-        local::Mark::put(planning.plan, local::Mark::Kind::Ticketed, copy->ticket, call.label_flags());
+        local::PlanLabel::put(planning.plan, local::PlanLabel::Kind::Linked, copy->link, call.label_flags());
         return planning.plan;
     }
     store::count(store::Metric::Compilations);
@@ -32,8 +32,8 @@ void note_hit(const Call &call, const local::LocalPlan *copy, const Planning *au
 
     // Unless its ranges can shut these values out, the variant is replaced.
     const bool has_place = !hit.places.empty() && hit.variant_hash == copy->variant_hash;
-    if (!has_place || !store::narrow_ranges(copy->ticket->entry, hit.places.back().point))
-        hit.outdated = copy->ticket->entry;
+    if (!has_place || !store::narrow_ranges(copy->link->entry, hit.places.back().point))
+        hit.outdated = copy->link->entry;
     return store_plan(call, hit, {}, planning);
 }
 

@@ -4,9 +4,9 @@
 #include "path/pricing.h"
 #include "path/storing.h"
 #include "statement/statement_text.h"
+#include "store/dropped_plans.h"
 #include "store/entries.h"
 #include "store/stubs.h"
-#include "store/tombstones.h"
 
 namespace plancache::path {
 namespace {
@@ -30,7 +30,7 @@ PlannedStmt *plan_without_trace(Call &call, const local::Finding &finding, MissR
 // If the server keeps the plan, its second execution is the statement's second call.
 void label_as_seen_once(const statement::Request &request, PlannedStmt *plan) {
     if (request.parameters == nullptr)
-        local::Mark::put(plan, local::Mark::Kind::SeenOnce, nullptr, local::Mark::MayBeKept);
+        local::PlanLabel::put(plan, local::PlanLabel::Kind::SeenOnce, nullptr, local::PlanLabel::MayBeKept);
 }
 
 PlannedStmt *plan_and_leave_stub(Call &call, const local::Finding &finding) {
@@ -53,7 +53,7 @@ PlannedStmt *plan_and_leave_stub(Call &call, const local::Finding &finding) {
 
 // A statement that is unknown under its key may have had a plan under another, which makes this a recompilation.
 void look_for_earlier_plan(const statement::Identity &identity, local::Finding &miss) {
-    miss.cause = store::take_tombstone(identity.key.family);
+    miss.cause = store::take_dropped_plan(identity.key.family);
     if (!store::may_have_family(identity.key.family))
         return;
     if (const Diagnosis diagnosis = diagnose_by_relatives(identity); diagnosis.cause) {
@@ -109,10 +109,10 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
     const bool is_for_now =
         refusal == Refusal::TooRare || refusal == Refusal::StoredInVain || refusal == Refusal::SlowerThanPlanning;
     if (call.request.parameters == nullptr && finding.plan != nullptr)
-        local::Mark::put(planning.plan, local::Mark::Kind::Ticketed, finding.plan->ticket,
-                         local::Mark::MayBeKept | local::Mark::IsFresh);
+        local::PlanLabel::put(planning.plan, local::PlanLabel::Kind::Linked, finding.plan->link,
+                              local::PlanLabel::MayBeKept | local::PlanLabel::IsFresh);
     else if (call.request.parameters == nullptr && is_for_now)
-        local::Mark::put(planning.plan, local::Mark::Kind::Leased, nullptr, local::Mark::MayBeKept);
+        local::PlanLabel::put(planning.plan, local::PlanLabel::Kind::Provisional, nullptr, local::PlanLabel::MayBeKept);
     return planning.plan;
 }
 
@@ -127,7 +127,7 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
                                    .detail = settings.recompile ? "plancache.recompile is on" : "the RECOMPILE hint"},
                                   0);
     }
-    local::Mark::put(plan, local::Mark::Kind::SingleUse, nullptr, call.label_flags());
+    local::PlanLabel::put(plan, local::PlanLabel::Kind::SingleUse, nullptr, call.label_flags());
     return plan;
 }
 

@@ -27,11 +27,11 @@ void count_miss(MissReason reason) {
 
 Outcome last_outcome;
 
-void Report::hit(local::Ticket *ticket, std::int64_t handle, const Planning *audit) const {
+void Report::hit(local::EntryLink *link, std::int64_t handle, const Planning *audit) const {
     last_outcome = {true, true, handle, nullptr};
     if (is_silent_)
         return;
-    const std::int64_t planning = ticket->planning_nanoseconds;
+    const std::int64_t planning = link->planning_nanoseconds;
     store::Savings savings{1, 0, 0};
     if (audit != nullptr) {
         savings.overhead_nanoseconds = overhead_so_far(*audit);
@@ -44,9 +44,9 @@ void Report::hit(local::Ticket *ticket, std::int64_t handle, const Planning *aud
         if (replaces_planning_ && !is_cold)
             note_reuse(identity_, savings.overhead_nanoseconds, planning);
     }
-    ++ticket->usage.reuses;
-    ticket->usage.savings.add(savings);
-    local::note_use(ticket);
+    ++link->usage.reuses;
+    link->usage.savings.add(savings);
+    local::note_use(link);
     if (settings.trace)
         store::trace(store::Event::CacheHit, handle, displayed_text(identity_));
 }

@@ -30,7 +30,7 @@ public:
           replaces_planning_(replaces_planning) {}
 
     // These end a call. The first is told of the planning if the hit was audited. The last returns the overhead.
-    void hit(local::Ticket *ticket, std::int64_t handle, const Planning *audit = nullptr) const;
+    void hit(local::EntryLink *link, std::int64_t handle, const Planning *audit = nullptr) const;
     std::int64_t end_miss(const Planning &planning,
                           std::int64_t stored_handle = 0) const; // NOLINT(modernize-use-nodiscard)
 

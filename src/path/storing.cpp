@@ -24,11 +24,11 @@ int contradictions_after(const local::Finding &finding) {
     return entry == nullptr ? 0 : entry->uses < young ? entry->contradictions + 1 : 1;
 }
 
-void update_local_statement(local::LocalStatement *statement, const store::Description &description, const Cause &cause,
+void update_local_statement(local::StatementCopy *statement, const store::Description &description, const Cause &cause,
                             Refusal refusal) {
     local::forget_classifiers(statement);
     const bool is_new_recipe = refusal == Refusal::None && std::ranges::count(statement->recipes, description.recipe,
-                                                                              &local::LocalRecipe::hash) == 0;
+                                                                              &local::RecipeCopy::hash) == 0;
     if (is_new_recipe || (cause && cause.reason != Reason::StatisticsChanged))
         local::retire(statement);
 }
@@ -47,10 +47,11 @@ PlannedStmt *plan_with_entry(Call &call, const Compiled &compiled, const store::
         if (loaded.kind == Kind::Hit)
             return bind_for(call, loaded);
     }
-    local::Ticket *ticket =
-        local::make_ticket(stored, compiled.payload->items<validity::Watch>(store::Section::Watches));
-    local::release_later(ticket);
-    local::Mark::put(compiled.plan, local::Mark::Kind::Ticketed, ticket, call.label_flags() | local::Mark::IsFresh);
+    local::EntryLink *link =
+        local::make_link(stored, compiled.payload->items<validity::Watch>(store::Section::Watches));
+    local::release_later(link);
+    local::PlanLabel::put(compiled.plan, local::PlanLabel::Kind::Linked, link,
+                          call.label_flags() | local::PlanLabel::IsFresh);
     return compiled.plan;
 }
 
@@ -97,7 +98,7 @@ PlannedStmt *store_new_variant(Call &call, const local::Finding &finding, const 
     if (stored.listing.handle != 0)
         return plan_with_entry(call, compiled, stored.listing);
     if (refusal == Refusal::None && call.identity.values == nullptr) // try again if the server keeps it
-        local::Mark::put(compiled.plan, local::Mark::Kind::SeenOnce, nullptr, call.label_flags());
+        local::PlanLabel::put(compiled.plan, local::PlanLabel::Kind::SeenOnce, nullptr, call.label_flags());
     return compiled.plan;
 }
 
@@ -114,14 +115,14 @@ PlannedStmt *store_plan(Call &call, const local::Finding &finding, const Admissi
                         const Planning &planning) {
     const bool may_widen =
         finding.kind != Kind::Outdated && finding.outdated == store::EntryRef{} && !call.identity.has_hinted_values();
-    const local::LocalPlan *same =
+    const local::PlanCopy *same =
         may_widen ? widen_variant(call.request, call.identity, finding, planning.plan, finding.plan) : nullptr;
     if (same == nullptr)
         return store_new_variant(call, finding, admission, planning);
     call.report.attempt(false);
     note_storing(call.identity, admission, false, Refusal::None, call.report.end_miss(planning, same->handle));
-    local::Mark::put(planning.plan, local::Mark::Kind::Ticketed, same->ticket,
-                     call.label_flags() | local::Mark::IsFresh);
+    local::PlanLabel::put(planning.plan, local::PlanLabel::Kind::Linked, same->link,
+                          call.label_flags() | local::PlanLabel::IsFresh);
     return planning.plan;
 }
 

@@ -12,16 +12,16 @@
 namespace plancache::path {
 namespace {
 
-bool may_look(const QueryDesc *query, const local::Ticket *ticket) {
+bool may_look(const QueryDesc *query, const local::EntryLink *link) {
     return query->params != nullptr && settings.enabled && pg::can_attempt() &&
            validity::current_observation == nullptr && plan_cache_mode == PLAN_CACHE_MODE_AUTO &&
-           (ticket->cursor_options & CURSOR_OPT_GENERIC_PLAN) == 0 &&
-           ticket->transition_rows == statement::no_transition_rows;
+           (link->cursor_options & CURSOR_OPT_GENERIC_PLAN) == 0 &&
+           link->transition_rows == statement::no_transition_rows;
 }
 
 // The Query that the generic plan was made from. Null if its entry is gone, or has other tables in each call.
-[[gnu::cold, gnu::noinline]] Query *load_query(const QueryDesc *execution, local::Ticket *ticket) {
-    const std::optional<store::Listing> listing = store::find_entry(ticket->entry);
+[[gnu::cold, gnu::noinline]] Query *load_query(const QueryDesc *execution, local::EntryLink *link) {
+    const std::optional<store::Listing> listing = store::find_entry(link->entry);
     const store::Payload *payload = listing ? store::read_payload(*listing, store::Section::Query) : nullptr;
     if (payload == nullptr || !payload->text(store::Section::Portable).empty())
         return nullptr;
@@ -32,20 +32,20 @@ bool may_look(const QueryDesc *query, const local::Ticket *ticket) {
     statement::move_locations(
         {query, execution->sourceText, 0, nullptr, nullptr, generic->stmt_location, generic->stmt_len},
         listing->description.text_location);
-    MemoryContextSetParent(context, GetMemoryChunkContext(ticket));
-    return ticket->generic_query = query;
+    MemoryContextSetParent(context, GetMemoryChunkContext(link));
+    return link->generic_query = query;
 }
 
-std::optional<statement::Request> request_for(const QueryDesc *query, local::Ticket *ticket,
+std::optional<statement::Request> request_for(const QueryDesc *query, local::EntryLink *link,
                                               planner_hook_type planner) {
-    Query *statement = ticket->generic_query != nullptr ? ticket->generic_query : load_query(query, ticket);
+    Query *statement = link->generic_query != nullptr ? link->generic_query : load_query(query, link);
     if (statement == nullptr)
         return std::nullopt;
     const PlannedStmt *generic = query->plannedstmt;
     statement->queryId = generic->queryId;
     statement->stmt_location = generic->stmt_location;
     statement->stmt_len = generic->stmt_len;
-    return statement::Request{statement, query->sourceText,      ticket->cursor_options, query->params,
+    return statement::Request{statement, query->sourceText,      link->cursor_options, query->params,
                               planner,   generic->stmt_location, generic->stmt_len};
 }
 
@@ -57,41 +57,41 @@ bool is_needed(const PlannedStmt *variant, const PlannedStmt *generic) {
 
 } // namespace
 
-[[gnu::cold, gnu::noinline]] MemoryContext substitute_variant(QueryDesc *query, local::Ticket *ticket, int flags,
+[[gnu::cold, gnu::noinline]] MemoryContext substitute_variant(QueryDesc *query, local::EntryLink *link, int flags,
                                                               planner_hook_type planner) {
     // The server has chosen a cursor's options by what the generic plan can do.
-    if (!may_look(query, ticket) || (flags & (EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD)) != 0)
+    if (!may_look(query, link) || (flags & (EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD)) != 0)
         return nullptr;
-    if (std::exchange(ticket->was_cancelled, false))
-        examine_values(query, ticket, planner);
+    if (std::exchange(link->was_cancelled, false))
+        examine_values(query, link, planner);
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache substitute");
     PlannedStmt *variant = pg::in_context(context, [&]() -> PlannedStmt * {
-        std::optional<statement::Request> request = request_for(query, ticket, planner);
+        std::optional<statement::Request> request = request_for(query, link, planner);
         if (!request)
             return nullptr;
         request->is_plain_explain = (flags & EXEC_FLAG_EXPLAIN_ONLY) != 0;
         return reuse_variant_if(*request, [&](const PlannedStmt *plan) { return is_needed(plan, query->plannedstmt); });
     });
     if (variant == nullptr) {
-        ticket->executions_to_look = std::max(ticket->executions_to_look - 1, 0);
+        link->executions_to_look = std::max(link->executions_to_look - 1, 0);
         MemoryContextDelete(context);
         return nullptr;
     }
-    ticket->executions_to_look = execution::most_executions_to_look;
+    link->executions_to_look = execution::most_executions_to_look;
     query->plannedstmt = variant;
     return context;
 }
 
-[[gnu::cold, gnu::noinline]] void examine_values(const QueryDesc *query, local::Ticket *ticket,
+[[gnu::cold, gnu::noinline]] void examine_values(const QueryDesc *query, local::EntryLink *link,
                                                  planner_hook_type planner) {
-    if (!may_look(query, ticket))
+    if (!may_look(query, link))
         return;
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache examination");
     const auto work = [&] {
-        const std::optional<statement::Request> request = request_for(query, ticket, planner);
+        const std::optional<statement::Request> request = request_for(query, link, planner);
         const PlannedStmt *variant = request ? prepare_variant(*request) : nullptr;
         if (variant != nullptr && is_needed(variant, query->plannedstmt))
-            ticket->executions_to_look = execution::most_executions_to_look;
+            link->executions_to_look = execution::most_executions_to_look;
     };
     pg::in_context(context, [&] { pg::attempt(work); });
     MemoryContextDelete(context);

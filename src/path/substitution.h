@@ -10,9 +10,9 @@ namespace plancache::path {
 
 // The executor is about to start a generic plan that the server keeps. If this puts another plan into `query`, it
 // returns that plan's memory, which has to last as long as the execution.
-MemoryContext substitute_variant(QueryDesc *query, local::Ticket *ticket, int flags, planner_hook_type planner);
+MemoryContext substitute_variant(QueryDesc *query, local::EntryLink *link, int flags, planner_hook_type planner);
 
 // After a costly execution of such a plan: finds out whether its values need another.
-void examine_values(const QueryDesc *query, local::Ticket *ticket, planner_hook_type planner);
+void examine_values(const QueryDesc *query, local::EntryLink *link, planner_hook_type planner);
 
 } // namespace plancache::path

@@ -3,7 +3,7 @@
 #include "pg/compat_stats.h"
 #include "pg/errors.h"
 #include "pg/list.h"
-#include "stats/marks.h"
+#include "stats/last_analyze.h"
 #include "stats/row_counts.h"
 
 namespace plancache::stats {
@@ -96,9 +96,9 @@ Analysis analyze_columns(Oid relation, std::span<const AttrNumber> numbers) {
 
     const Analysis result = attempt_analyze(relation, numbers);
     if (result == Analysis::Done)
-        mark_analyzed(local_table(relation), numbers, rows_before);
+        record_analyzed(local_table(relation), numbers, rows_before);
     else if (result == Analysis::Impossible)
-        mark_attempted(local_table(relation), numbers);
+        record_attempted(local_table(relation), numbers);
     return result;
 }
 

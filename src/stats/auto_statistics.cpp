@@ -83,7 +83,7 @@ bool is_within_reach_of_worker(const TableView &table) {
 }
 
 // Returns whether the worker has to be told.
-bool mark_for_worker(const TableView &table, const Column &column) {
+bool flag_for_worker(const TableView &table, const Column &column) {
     ColumnCounter *counter = table.counter(column.number);
     if (counter == nullptr || !is_due_for_worker(table, column, *counter) || !table.allows_statistics())
         return false;
@@ -108,7 +108,7 @@ std::optional<Want> review_column(const ColumnUse &use, pg::Vector<Oid> *for_wor
     if (!table || column.inherited != table->is_partitioned())
         return std::nullopt;
     if (settings.auto_update_statistics == AutoStatistics::Async && is_within_reach_of_worker(*table)) {
-        if (for_worker != nullptr && mark_for_worker(*table, column))
+        if (for_worker != nullptr && flag_for_worker(*table, column))
             for_worker->add_unique(column.relation);
         return std::nullopt;
     }

@@ -2,11 +2,11 @@
 
 #include "pg/list.h"
 #include "pg/nodes.h"
-#include "stats/marks.h"
+#include "stats/last_analyze.h"
+#include "stats/pending_changes.h"
 #include "stats/statements.h"
 #include "stats/table_events.h"
 #include "stats/table_options.h"
-#include "stats/tally.h"
 
 namespace plancache::stats {
 namespace {

@@ -106,15 +106,15 @@ void install(const Contents &contents) {
         table->changes = saved.changes;
         table->committed_changes = saved.changes;
         table->rows = saved.rows;
-        table->has_row_count = saved.rows != Mark::unknown_rows;
-        table->mark.set(saved.marked_counter, saved.marked_rows);
+        table->has_row_count = saved.rows != LastAnalyze::unknown_rows;
+        table->last_analyze.set(saved.analyzed_counter, saved.analyzed_rows);
 
         const std::size_t count = std::min<std::size_t>(saved.column_count, rest.size());
         for (const SavedColumn &saved_column : rest.first(count)) {
             if (ColumnCounter *column = find_or_add_column(*table, static_cast<AttrNumber>(saved_column.number))) {
                 column->updates = saved_column.updates;
                 column->committed_updates = saved_column.updates;
-                column->mark.set(saved_column.marked_counter, saved_column.marked_rows);
+                column->last_analyze.set(saved_column.analyzed_counter, saved_column.analyzed_rows);
             }
         }
         rest = rest.subspan(count);

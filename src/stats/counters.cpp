@@ -1,11 +1,11 @@
 #include "stats/counters.h"
 
 #include "stats/counter_file.h"
+#include "stats/pending_changes.h"
 #include "stats/prepared.h"
 #include "stats/requests.h"
 #include "stats/row_counts.h"
 #include "stats/shared_samples.h"
-#include "stats/tally.h"
 
 namespace plancache::stats {
 
@@ -32,15 +32,15 @@ std::int64_t Gauge::read_visible() const {
     return std::max<std::int64_t>(table_->rows - table_->uncommitted_rows + (own != nullptr ? own->own_rows : 0), 0);
 }
 
-// Should the block change hands meanwhile, its new table gets one needless alarm.
-void Gauge::request_alarm(std::int64_t snapshot, std::int64_t distance) const {
+// Should the block change hands meanwhile, its new table gets one needless invalidation.
+void Gauge::request_invalidation(std::int64_t snapshot, std::int64_t distance) const {
     if (table_ == nullptr || table_->serial != serial_)
         return;
-    const std::int64_t high = snapshot + std::min(distance, no_alarm - snapshot);
+    const std::int64_t high = snapshot + std::min(distance, no_limit - snapshot);
     if (column_ != nullptr)
-        table_->request_column_alarm(*column_, high);
+        table_->request_column_limit(*column_, high);
     else
-        table_->request_rows_alarm(snapshot - distance, high);
+        table_->request_rows_limits(snapshot - distance, high);
 }
 
 bool is_counting() {

@@ -28,9 +28,9 @@ public:
     // The same figure without what other transactions have open, and without what was rolled back. Call read() first.
     [[nodiscard]] std::int64_t read_visible() const;
 
-    // Asks for one store::raise_alarm() when the value comes to be `distance` or more away from `snapshot`. An
-    // alarm cancels all requests on its gauge, so those who still care ask again. Read after asking.
-    void request_alarm(std::int64_t snapshot, std::int64_t distance) const;
+    // Asks for one store::invalidate_kept_plans() when the value comes to be `distance` or more away from `snapshot`.
+    // An invalidation cancels all requests on its gauge, so those who still care ask again. Read after asking.
+    void request_invalidation(std::int64_t snapshot, std::int64_t distance) const;
 
 private:
     friend std::optional<Gauge> gauge(Oid relation, AttrNumber column);

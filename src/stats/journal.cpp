@@ -9,7 +9,7 @@
 namespace plancache::stats {
 namespace {
 
-enum class Action : std::uint8_t { CreateTable, DropTable, DropDatabase, SetMark };
+enum class Action : std::uint8_t { CreateTable, DropTable, DropDatabase, RecordAnalyze };
 
 struct Entry {
     Action action;
@@ -33,25 +33,25 @@ void forget_table(Oid relation) {
     forget_samples(relation);
 }
 
-void mark_column(ColumnCounter &column, Progress progress) {
-    column.mark.set(progress.changes, progress.rows);
+void record_column(ColumnCounter &column, Progress progress) {
+    column.last_analyze.set(progress.changes, progress.rows);
     column.was_examined = true;
     column.is_wanted = false;
 }
 
-// A table's mark goes to all its columns, also to those that have got their counters since it was taken.
-void set_mark(const Entry &entry) {
+// A table's ANALYZE counts for all its columns, also for those that have got their counters since.
+void record_analyze(const Entry &entry) {
     if (entry.column != nullptr)
-        return mark_column(*entry.column, entry.progress);
-    entry.table->mark.set(entry.progress.changes, entry.progress.rows);
+        return record_column(*entry.column, entry.progress);
+    entry.table->last_analyze.set(entry.progress.changes, entry.progress.rows);
     for (ColumnCounter *column = entry.table->columns; column != nullptr; column = column->next)
-        mark_column(*column, entry.progress);
+        record_column(*column, entry.progress);
 }
 
 [[gnu::cold, gnu::noinline]] void commit_entries() {
     for (const Entry &entry : std::exchange(entries, {})) {
-        if (entry.action == Action::SetMark) {
-            set_mark(entry);
+        if (entry.action == Action::RecordAnalyze) {
+            record_analyze(entry);
         } else if (entry.action == Action::DropTable) {
             forget_table(entry.object);
         } else if (entry.action == Action::DropDatabase) {
@@ -76,18 +76,18 @@ void journal_dropped_database(Oid database) {
     add({Action::DropDatabase, database});
 }
 
-void journal_mark(TableCounters &table, ColumnCounter *column, Progress progress) {
-    add({Action::SetMark, InvalidOid, &table, column, progress});
+void journal_analyze(TableCounters &table, ColumnCounter *column, Progress progress) {
+    add({Action::RecordAnalyze, InvalidOid, &table, column, progress});
 }
 
-Progress current_mark(const TableCounters &table, const ColumnCounter *column) {
+Progress last_analyze_of(const TableCounters &table, const ColumnCounter *column) {
     for (std::size_t count = entries.size(); count > 0; --count) {
         const Entry &entry = entries[count - 1];
         if (entry.table == &table && (entry.column == column || entry.column == nullptr))
             return entry.progress;
     }
-    const Mark &mark = column != nullptr ? column->mark : table.mark;
-    return {mark.counter, mark.rows};
+    const LastAnalyze &last_analyze = column != nullptr ? column->last_analyze : table.last_analyze;
+    return {last_analyze.counter, last_analyze.rows};
 }
 
 void commit_journal() {
@@ -98,8 +98,8 @@ void commit_journal() {
 
 [[gnu::cold, gnu::noinline]] void prepare_journal() {
     for (const Entry &entry : std::exchange(entries, {})) {
-        if (entry.action == Action::SetMark)
-            set_mark(entry);
+        if (entry.action == Action::RecordAnalyze)
+            record_analyze(entry);
         const bool is_created = entry.action == Action::CreateTable;
         if (is_created || entry.action == Action::DropTable)
             defer_outcome({MyDatabaseId, entry.object, 0, is_created, !is_created});

@@ -12,12 +12,12 @@ void journal_created_table(Oid relation);
 void journal_dropped_table(Oid relation);
 void journal_dropped_database(Oid database);
 
-// Sets a mark when this is committed, together with the statistics that it dates. Without a column it is the
+// Records an ANALYZE when this is committed, together with the statistics that it dates. Without a column it is the
 // table's, and stands for all columns until they are given their own.
-void journal_mark(TableCounters &table, ColumnCounter *column, Progress progress);
+void journal_analyze(TableCounters &table, ColumnCounter *column, Progress progress);
 
-// The mark as this transaction sees it. Without a column, the table's.
-Progress current_mark(const TableCounters &table, const ColumnCounter *column);
+// The last ANALYZE as this transaction sees it. Without a column, the table's.
+Progress last_analyze_of(const TableCounters &table, const ColumnCounter *column);
 
 // These raise no error. A rollback covers the subtransaction and all that were started after it.
 void commit_journal();

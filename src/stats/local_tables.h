@@ -5,7 +5,7 @@
 
 namespace plancache::stats {
 
-struct Tally;
+struct PendingChanges;
 
 // After an ERROR and until the rollback, the catalogs may not be read, and what is remembered has to do.
 enum class Catalogs : bool { Unusable, Usable };
@@ -28,8 +28,8 @@ struct LocalTable {
     bool knows_parent_columns;
     bool knows_generated_columns;
 
-    Tally *tally;          // this transaction's, innermost first
-    std::int64_t own_rows; // its part of TableCounters::uncommitted_rows
+    PendingChanges *pending; // this transaction's, innermost first
+    std::int64_t own_rows;   // its part of TableCounters::uncommitted_rows
 
     TableCounters *shared;
     std::uint64_t serial;

@@ -3,8 +3,8 @@
 #include "pg/catalog_rows.h"
 #include "pg/settings.h"
 #include "stats/counters.h"
+#include "stats/pending_changes.h"
 #include "stats/shared_samples.h"
-#include "stats/tally.h"
 
 namespace plancache::stats {
 namespace {

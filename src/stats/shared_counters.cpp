@@ -2,7 +2,7 @@
 
 #include "rules/hash.h"
 #include "rules/thresholds.h"
-#include "store/alarm.h"
+#include "store/kept_plan_invalidation.h"
 #include "store/shared_memory.h"
 
 #include <bit>
@@ -82,11 +82,11 @@ void copy_table(const TableCounters &table, SavedCounters &copy) {
     const std::size_t first = copy.columns.size();
     for (const ColumnCounter *column = table.columns; column != nullptr; column = column->next)
         copy.columns.add({column->number, column->updates,
-                          column->mark.counter + table.colmodctr(*column) - table.committed(*column),
-                          column->mark.rows});
+                          column->last_analyze.counter + table.colmodctr(*column) - table.committed(*column),
+                          column->last_analyze.rows});
     copy.tables.add({table.database, table.relation, table.changes,
-                     table.has_row_count ? table.current_rows() : Mark::unknown_rows,
-                     table.mark.counter + table.changes - table.committed_changes, table.mark.rows,
+                     table.has_row_count ? table.current_rows() : LastAnalyze::unknown_rows,
+                     table.last_analyze.counter + table.changes - table.committed_changes, table.last_analyze.rows,
                      static_cast<std::int64_t>(copy.columns.size() - first)});
 }
 
@@ -99,79 +99,79 @@ ColumnCounter *TableCounters::find_column(AttrNumber number) const {
     return column;
 }
 
-// No alarm is lost, because all accesses are sequentially consistent and each side writes before it reads: an adder
-// its count and then the alarm, a requester the alarm and then the count.
+// No limit is missed, because all accesses are sequentially consistent and each side writes before it reads: an adder
+// its count and then the limit, a requester the limit and then the count.
 [[gnu::hot]] void TableCounters::add_changes(std::int64_t count) {
-    if ((changes += count) >= changes_alarm)
-        review_column_alarms();
+    if ((changes += count) >= changes_limit)
+        review_column_limits();
 }
 
 [[gnu::hot]] void TableCounters::add_updates(ColumnCounter &column, std::int64_t count) {
     const std::int64_t updates = column.updates += count;
-    const std::int64_t at = column.alarm_at;
-    if (at != no_alarm && changes + updates >= at) {
-        if (column.alarm_at.exchange(no_alarm) != no_alarm)
-            store::raise_alarm(database);
-    } else if (at != no_alarm) {
-        lower_to(changes_alarm, at - updates);
-        if (changes >= changes_alarm)
-            review_column_alarms();
+    const std::int64_t at = column.limit;
+    if (at != no_limit && changes + updates >= at) {
+        if (column.limit.exchange(no_limit) != no_limit)
+            store::invalidate_kept_plans(database);
+    } else if (at != no_limit) {
+        lower_to(changes_limit, at - updates);
+        if (changes >= changes_limit)
+            review_column_limits();
     }
 }
 
-void TableCounters::review_column_alarms() {
+void TableCounters::review_column_limits() {
     bool is_due = false;
     do {
-        changes_alarm = no_alarm;
+        changes_limit = no_limit;
         for (ColumnCounter *column = columns; column != nullptr; column = column->next) {
-            const std::int64_t at = column->alarm_at;
-            if (at == no_alarm)
+            const std::int64_t at = column->limit;
+            if (at == no_limit)
                 continue;
             if (colmodctr(*column) >= at)
-                is_due |= column->alarm_at.exchange(no_alarm) != no_alarm;
+                is_due |= column->limit.exchange(no_limit) != no_limit;
             else
-                lower_to(changes_alarm, at - column->updates);
+                lower_to(changes_limit, at - column->updates);
         }
-    } while (changes >= changes_alarm);
+    } while (changes >= changes_limit);
     if (is_due)
-        store::raise_alarm(database);
+        store::invalidate_kept_plans(database);
 }
 
-void TableCounters::request_column_alarm(ColumnCounter &column, std::int64_t at) {
-    lower_to(column.alarm_at, at);
-    lower_to(changes_alarm, at - column.updates);
+void TableCounters::request_column_limit(ColumnCounter &column, std::int64_t at) {
+    lower_to(column.limit, at);
+    lower_to(changes_limit, at - column.updates);
 }
 
 [[gnu::hot]] void TableCounters::add_rows(std::int64_t count) {
-    review_rows_alarm(rows += count);
+    review_rows_limits(rows += count);
 }
 
 void TableCounters::set_rows(std::int64_t count) {
     rows = count;
     has_row_count = true;
-    review_rows_alarm(count);
+    review_rows_limits(count);
 }
 
-[[gnu::hot]] void TableCounters::review_rows_alarm(std::int64_t now) {
+[[gnu::hot]] void TableCounters::review_rows_limits(std::int64_t now) {
     now = std::max<std::int64_t>(now, 0);
-    if (now > low_rows_alarm && now < high_rows_alarm)
+    if (now > low_rows_limit && now < high_rows_limit)
         return;
-    low_rows_alarm = -no_alarm;
-    high_rows_alarm = no_alarm;
-    store::raise_alarm(database);
+    low_rows_limit = -no_limit;
+    high_rows_limit = no_limit;
+    store::invalidate_kept_plans(database);
 }
 
 void TableCounters::announce_outcome(std::int64_t count) const {
-    if (count < rules::base_threshold || (changes_alarm == no_alarm && high_rows_alarm == no_alarm))
+    if (count < rules::base_threshold || (changes_limit == no_limit && high_rows_limit == no_limit))
         return;
     const std::int64_t fewest_rows = std::max<std::int64_t>(current_rows() - count, 1);
     if (count >= rules::recompile_threshold(fewest_rows, rules::TableKind::Permanent, rules::ThresholdMode::Dynamic))
-        store::raise_alarm(database);
+        store::invalidate_kept_plans(database);
 }
 
-void TableCounters::request_rows_alarm(std::int64_t low, std::int64_t high) {
-    raise_to(low_rows_alarm, low);
-    lower_to(high_rows_alarm, high);
+void TableCounters::request_rows_limits(std::int64_t low, std::int64_t high) {
+    raise_to(low_rows_limit, low);
+    lower_to(high_rows_limit, high);
 }
 
 void reserve_shared_counters(void (*on_start)()) {
@@ -222,7 +222,7 @@ ColumnCounter *find_or_add_column(TableCounters &table, AttrNumber number) {
         column = take<ColumnCounter>(registry->column_pool);
         if (column != nullptr) {
             column->number = number;
-            column->mark.set(table.mark.counter, table.mark.rows);
+            column->last_analyze.set(table.last_analyze.counter, table.last_analyze.rows);
             column->next = table.columns;
             table.columns = column;
         }

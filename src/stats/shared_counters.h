@@ -13,7 +13,7 @@
 namespace plancache::stats {
 
 using Figure = std::atomic<std::int64_t>;
-constexpr std::int64_t no_alarm = std::numeric_limits<std::int64_t>::max();
+constexpr std::int64_t no_limit = std::numeric_limits<std::int64_t>::max();
 
 // How far a column has come: the changes that count for it, and the rows of its table.
 struct Progress {
@@ -22,7 +22,7 @@ struct Progress {
 };
 
 // A column's committed changes and its table's row count when it was last analyzed, or when that was last tried.
-struct Mark {
+struct LastAnalyze {
     static constexpr std::int64_t unknown_rows = -1;
 
     Figure counter = 0;
@@ -39,8 +39,8 @@ struct ColumnCounter {
     ColumnCounter *next = nullptr;
     Figure updates = 0;
     Figure committed_updates = 0;
-    Figure alarm_at = no_alarm; // a value of colmodctr
-    Mark mark;
+    Figure limit = no_limit; // a value of colmodctr
+    LastAnalyze last_analyze;
     AttrNumber number = 0;
     std::atomic<bool> was_examined = false; // if it has no statistics, an ANALYZE has failed to give it any
     std::atomic<bool> is_wanted = false;    // the worker has been asked to analyze it
@@ -54,15 +54,15 @@ struct TableCounters {
 
     Figure changes = 0;              // counts for every column
     Figure committed_changes = 0;    // the part of `changes` that is neither open nor rolled back
-    Figure changes_alarm = no_alarm; // no column's alarm is due while `changes` is below this
+    Figure changes_limit = no_limit; // no column reaches its limit while `changes` is below this
     Figure rows = 0;                 // meaningless until `has_row_count`
     Figure uncommitted_rows = 0;     // the part of `rows` that open transactions account for
-    Figure low_rows_alarm = -no_alarm;
-    Figure high_rows_alarm = no_alarm;
+    Figure low_rows_limit = -no_limit;
+    Figure high_rows_limit = no_limit;
 
     std::atomic<ColumnCounter *> columns = nullptr;
-    Mark mark;            // for the columns that have no ColumnCounter
-    Figure ask_after = 0; // the monotonic time at which a request to the worker may be repeated
+    LastAnalyze last_analyze; // for the columns that have no ColumnCounter
+    Figure ask_after = 0;     // the monotonic time at which a request to the worker may be repeated
     std::atomic<bool> has_row_count = false;
     bool empties_at_commit = false; // ON COMMIT DELETE ROWS
 
@@ -73,7 +73,7 @@ struct TableCounters {
     [[nodiscard]] std::int64_t current_rows() const { return std::max<std::int64_t>(rows, 0); }
     [[nodiscard]] ColumnCounter *find_column(AttrNumber number) const;
 
-    // These raise the alarms that they make due, and no error.
+    // These invalidate the kept plans when a figure reaches its limit. They raise no error.
     void add_changes(std::int64_t count);
     void add_updates(ColumnCounter &column, std::int64_t count);
     void add_rows(std::int64_t count);
@@ -83,12 +83,12 @@ struct TableCounters {
     // make the table another one for a plan that was made while they were open.
     void announce_outcome(std::int64_t count) const;
 
-    void request_column_alarm(ColumnCounter &column, std::int64_t at);
-    void request_rows_alarm(std::int64_t low, std::int64_t high);
+    void request_column_limit(ColumnCounter &column, std::int64_t at);
+    void request_rows_limits(std::int64_t low, std::int64_t high);
 
 private:
-    void review_column_alarms();
-    void review_rows_alarm(std::int64_t now);
+    void review_column_limits();
+    void review_rows_limits(std::int64_t now);
 };
 
 // `on_start` is called whenever shared memory has been made anew.
@@ -105,20 +105,20 @@ void remove_database(Oid database);
 bool is_at_limit();
 
 // Copies of the counters, for readers that hold no lock on the tables. A copy takes all changes to be committed, and
-// its marks are as far behind them as the original's are behind the committed ones.
+// its last ANALYZE is as far behind them as the original's is behind the committed ones.
 struct SavedColumn {
     std::int64_t number;
     std::int64_t updates;
-    std::int64_t marked_counter;
-    std::int64_t marked_rows;
+    std::int64_t analyzed_counter;
+    std::int64_t analyzed_rows;
 };
 struct SavedTable {
     Oid database;
     Oid relation;
     std::int64_t changes;
-    std::int64_t rows; // or Mark::unknown_rows
-    std::int64_t marked_counter;
-    std::int64_t marked_rows;
+    std::int64_t rows; // or LastAnalyze::unknown_rows
+    std::int64_t analyzed_counter;
+    std::int64_t analyzed_rows;
     std::int64_t column_count;
 };
 struct SavedCounters {

@@ -3,7 +3,7 @@
 #include "pg/compat_stats.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
-#include "stats/tally.h"
+#include "stats/pending_changes.h"
 
 namespace plancache::stats {
 namespace {

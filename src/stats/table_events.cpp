@@ -3,10 +3,10 @@
 #include "pg/compat_stats.h"
 #include "stats/counters.h"
 #include "stats/journal.h"
+#include "stats/pending_changes.h"
 #include "stats/row_counts.h"
 #include "stats/statements.h"
 #include "stats/table_options.h"
-#include "stats/tally.h"
 
 namespace plancache::stats {
 

@@ -4,9 +4,9 @@
 #include "pg/settings.h"
 #include "stats/counters.h"
 #include "stats/journal.h"
+#include "stats/pending_changes.h"
 #include "stats/row_counts.h"
 #include "stats/table_options.h"
-#include "stats/tally.h"
 
 namespace plancache::stats {
 
@@ -41,17 +41,18 @@ Progress TableView::progress(AttrNumber column, Changes which) const {
 
 // Statistics that are older than the counters are taken to date from when counting began, at the size in pg_class.
 Progress TableView::progress_at_analyze(AttrNumber column) const {
-    Progress mark = counters_ != nullptr ? current_mark(*counters_, counter(column)) : Progress{0, Mark::unknown_rows};
-    if (mark.rows == Mark::unknown_rows)
-        mark.rows = whole_rows(pg::class_row(relation()).value_or(FormData_pg_class{}).reltuples);
-    return mark;
+    Progress last_analyze =
+        counters_ != nullptr ? last_analyze_of(*counters_, counter(column)) : Progress{0, LastAnalyze::unknown_rows};
+    if (last_analyze.rows == LastAnalyze::unknown_rows)
+        last_analyze.rows = whole_rows(pg::class_row(relation()).value_or(FormData_pg_class{}).reltuples);
+    return last_analyze;
 }
 
 std::int64_t TableView::changes_since_analyze(AttrNumber column) const {
     if (counters_ == nullptr)
         return 0;
     const ColumnCounter *own = counter(column);
-    return changes(own, Changes::WithOwn) - current_mark(*counters_, own).changes;
+    return changes(own, Changes::WithOwn) - last_analyze_of(*counters_, own).changes;
 }
 
 // The row count is compared by the classic threshold, which the error of an estimated count stays under.

@@ -1,9 +1,9 @@
 #include "store/flush.h"
 
-#include "store/alarm.h"
 #include "store/directory.h"
+#include "store/dropped_plans.h"
+#include "store/kept_plan_invalidation.h"
 #include "store/stubs.h"
-#include "store/tombstones.h"
 
 namespace plancache::store {
 namespace {
@@ -23,7 +23,7 @@ std::span<const Oid> objects_of(const Entry *entry) {
 
 void announce(Oid database) {
     directory->flushes.fetch_add(1);
-    raise_alarm(database);
+    invalidate_kept_plans(database);
 }
 
 void outdate(Entry *entry, Reason reason, Oid relation) {
@@ -38,7 +38,7 @@ void bury(Entry *entry, bool was_child) {
                           : backend != 0 ? Reason::TempTableChanged
                                          : Reason::SchemaChanged;
     if (description.refusal == Refusal::None)
-        add_tombstone(description.key.family, description.origin.database, backend, reason);
+        add_dropped_plan(description.key.family, description.origin.database, backend, reason);
     directory->remove(entry);
 }
 
@@ -51,7 +51,7 @@ void flush(const Selection &selection) {
     });
     remove_stubs([&](const Stub &stub) { return matches(selection, stub.handle, stub.origin, stub.type); });
     if (!selection.handle)
-        remove_tombstones(selection.database);
+        remove_dropped_plans(selection.database);
     announce(selection.database);
 }
 

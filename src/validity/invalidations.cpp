@@ -3,7 +3,7 @@
 #include "pg/memory.h"
 #include "pg/relation_callbacks.h"
 #include "stats/samples.h"
-#include "store/alarm.h"
+#include "store/kept_plan_invalidation.h"
 
 namespace plancache::validity {
 
@@ -27,7 +27,7 @@ void on_relation(Oid relation) {
 }
 
 void on_catalog_row(Datum topic, int cache, uint32 hash) {
-    if (ignore_invalidations || (cache == store::alarm_cache && hash == store::alarm_hash))
+    if (ignore_invalidations || (cache == store::kept_plan_cache && hash == store::kept_plan_hash))
         return;
     topics[DatumGetUInt32(topic)] = ++current_epoch;
     if (cache == PROCOID || cache == TYPEOID)

@@ -184,10 +184,10 @@ bool Thresholds::watches_statistics(std::uint32_t hash) const {
     return std::ranges::any_of(items_, [&](const Item &item) { return item.statistics_hash == hash; });
 }
 
-void Thresholds::request_alarms() const {
+void Thresholds::request_invalidations() const {
     for (const Item &item : items_)
         if (item.gauge && item.threshold > 0 && thresholds_apply())
-            item.gauge->request_alarm(item.watch.snapshot, item.threshold);
+            item.gauge->request_invalidation(item.watch.snapshot, item.threshold);
 }
 
 } // namespace plancache::validity

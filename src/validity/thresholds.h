@@ -48,7 +48,7 @@ public:
     [[nodiscard]] bool needs_more_than_counters() const {
         return !items_.empty() && (goes_by_size_ || epoch_ != epoch());
     }
-    void request_alarms() const;
+    void request_invalidations() const;
 
 private:
     struct Item {

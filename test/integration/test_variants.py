@@ -141,12 +141,13 @@ def test_a_function_that_is_not_really_immutable_is_run_once_for_each_hit(db):
 def test_values_that_the_planner_needs_are_compiled_for_only_when_they_come_again(db):
     db.observer.execute(SCHEMA)
     conn = db.connect()
-    statement = "SELECT count(id) FROM t WHERE name LIKE %s"
+    db.observer.execute("CREATE INDEX ON t (tenant) WHERE id > 99")
+    statement = "SELECT count(*) FROM t WHERE id > %s AND tenant = 10"
     for number in range(100, 140):
-        conn.execute(statement, [f"name{number}%"])
+        conn.execute(statement, [number])
     assert 1 <= len(db.plans()) <= 8
     assert "only for these values" in db.uncached()[0].reason
-    conn.repeat(statement, ["name499%"])
+    conn.repeat(statement, [499])
     assert db.reuses() >= 1
 
 

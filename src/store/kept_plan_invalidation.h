@@ -1,6 +1,6 @@
 // Tells every backend that a plan which the server keeps for it may have to go.
 //
-// No hook runs before the server reuses such a plan, except its invalidation callbacks. So an alarm is both a
+// No hook runs before the server reuses such a plan, except its invalidation callbacks. So the news is both a
 // number that backends poll and an invalidation message that they receive when a transaction starts.
 #pragma once
 
@@ -9,14 +9,14 @@
 namespace plancache::store {
 
 // The message is for this catalog cache and hash value. A real function that shares them is merely read again.
-constexpr int alarm_cache = PROCOID;
-constexpr std::uint32_t alarm_hash = 0x504C414EU;
+constexpr int kept_plan_cache = PROCOID;
+constexpr std::uint32_t kept_plan_hash = 0x504C414EU;
 
-void reserve_alarm();
+void reserve_kept_plan_invalidation();
 
 // Raises no error, and takes effect at once, whatever becomes of the transaction. InvalidOid is every database.
-void raise_alarm(Oid database);
+void invalidate_kept_plans(Oid database);
 
-std::uint64_t alarms_raised();
+std::uint64_t kept_plan_invalidations();
 
 } // namespace plancache::store

@@ -1,4 +1,4 @@
-#include "store/alarm.h"
+#include "store/kept_plan_invalidation.h"
 
 #include "store/shared_memory.h"
 
@@ -9,19 +9,19 @@ std::atomic<std::uint64_t> *raised;
 
 } // namespace
 
-void reserve_alarm() {
-    reserve_region("pg_plancache alarm", sizeof *raised,
+void reserve_kept_plan_invalidation() {
+    reserve_region("pg_plancache kept plan invalidations", sizeof *raised,
                    [](void *region, bool) { raised = static_cast<std::atomic<std::uint64_t> *>(region); });
 }
 
-void raise_alarm(Oid database) {
+void invalidate_kept_plans(Oid database) {
     raised->fetch_add(1);
     SharedInvalidationMessage message{};
-    message.cc = {alarm_cache, database, alarm_hash};
+    message.cc = {kept_plan_cache, database, kept_plan_hash};
     SendSharedInvalidMessages(&message, 1);
 }
 
-std::uint64_t alarms_raised() {
+std::uint64_t kept_plan_invalidations() {
     return raised->load(std::memory_order_acquire);
 }
 

@@ -1,9 +1,9 @@
 // Turns the rows that the server counts for its cumulative statistics into modification counts.
 //
 // The table access method counts every row that it inserts, updates or deletes, for each table and subtransaction,
-// however the change came about. A Tally shadows one such record, and says how much of it has reached the counters.
-// *Settling* a table adds the rest. It may be done at any time and any number of times, and is done at the latest
-// when the subtransaction ends.
+// however the change came about. PendingChanges shadows one such record, and says how much of it has reached the
+// counters. *Settling* a table adds the rest. It may be done at any time and any number of times, and is done at the
+// latest when the subtransaction ends.
 //
 // With track_counts off the server counts nothing, so neither do we: that backend's changes cross no threshold, and
 // row counts are wrong by them until the next ANALYZE.
@@ -51,9 +51,9 @@ std::int64_t own_changes(const LocalTable &table, const ColumnCounter *column);
 
 // The ends of the current subtransaction or transaction, which raise no error. Call settle_all() before a commit or
 // a prepare.
-void commit_subtransaction_tallies();
-void commit_tallies();
-void prepare_tallies();
-void abort_tallies();
+void commit_subtransaction_changes();
+void commit_changes();
+void prepare_changes();
+void abort_changes();
 
 } // namespace plancache::stats

@@ -6,15 +6,15 @@
 
 namespace plancache::store {
 
-void reserve_tombstones();
+void reserve_dropped_plans();
 
 // `backend` is the owner of a temporary table, or zero. Raises no error.
-void add_tombstone(std::uint64_t family, Oid database, int backend, Reason reason);
+void add_dropped_plan(std::uint64_t family, Oid database, int backend, Reason reason);
 
-// Removes the tombstones for the text, and returns what they say.
-Cause take_tombstone(std::uint64_t family);
+// Removes the records for the text, and returns what they say.
+Cause take_dropped_plan(std::uint64_t family);
 
 // InvalidOid is every database.
-void remove_tombstones(Oid database);
+void remove_dropped_plans(Oid database);
 
 } // namespace plancache::store

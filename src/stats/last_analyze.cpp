@@ -1,11 +1,11 @@
-#include "stats/marks.h"
+#include "stats/last_analyze.h"
 
 #include "pg/catalog_rows.h"
 #include "pg/compat_stats.h"
 #include "pg/list.h"
 #include "stats/journal.h"
+#include "stats/pending_changes.h"
 #include "stats/row_counts.h"
-#include "stats/tally.h"
 
 namespace plancache::stats {
 namespace {
@@ -22,24 +22,24 @@ Statistics statistics_of(Oid relation, AttrNumber number, bool inherited, Comman
     return found;
 }
 
-// An ANALYZE sees the committed changes, and those of its own transaction. Without a column, the table is marked.
-void mark(const LocalTable &table, ColumnCounter *column, std::int64_t rows) {
+// An ANALYZE sees the committed changes, and those of its own transaction. Without a column, this is the table's.
+void record(const LocalTable &table, ColumnCounter *column, std::int64_t rows) {
     TableCounters &counters = *table.shared;
     const std::int64_t committed = column != nullptr ? counters.committed(*column) : counters.committed_changes.load();
-    journal_mark(counters, column, {committed + own_changes(table, column), rows});
+    journal_analyze(counters, column, {committed + own_changes(table, column), rows});
 }
 
-void mark_columns(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows) {
+void record_columns(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows) {
     for (const AttrNumber number : numbers)
         if (ColumnCounter *column = table.counter(number, Catalogs::Usable))
-            mark(table, column, rows);
+            record(table, column, rows);
 }
 
 // Spends no memory on columns that have no counter of their own.
-void mark_table(const LocalTable &table, std::int64_t rows) {
-    mark(table, nullptr, rows);
+void record_table(const LocalTable &table, std::int64_t rows) {
+    record(table, nullptr, rows);
     for (ColumnCounter *column = table.shared->columns; column != nullptr; column = column->next)
-        mark(table, column, rows);
+        record(table, column, rows);
 }
 
 void notice_locked_table(Oid relation, CommandId since) {
@@ -67,9 +67,9 @@ void notice_locked_table(Oid relation, CommandId since) {
     const std::int64_t rows = whole_rows(row->reltuples);
     calibrate_rows(table, *counters, rows, 0);
     if (is_whole)
-        mark_table(table, rows);
+        record_table(table, rows);
     else
-        mark_columns(table, analyzed.span(), rows);
+        record_columns(table, analyzed.span(), rows);
 }
 
 // pg_class is updated in place, which does not count as a write of this command.
@@ -80,7 +80,7 @@ void see_own_analyze() {
 
 } // namespace
 
-void mark_analyzed(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows_before) {
+void record_analyzed(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows_before) {
     see_own_analyze();
     const std::optional<FormData_pg_class> row = pg::class_row(table.relation);
     TableCounters *counters = table.counters(Catalogs::Usable);
@@ -88,12 +88,12 @@ void mark_analyzed(LocalTable &table, std::span<const AttrNumber> numbers, std::
         return;
     const std::int64_t rows = whole_rows(row->reltuples);
     calibrate_rows(table, *counters, rows, visible_rows(table, *counters) - rows_before);
-    mark_columns(table, numbers, rows);
+    record_columns(table, numbers, rows);
 }
 
-void mark_attempted(LocalTable &table, std::span<const AttrNumber> numbers) {
+void record_attempted(LocalTable &table, std::span<const AttrNumber> numbers) {
     if (const TableCounters *counters = table.counters(Catalogs::Usable))
-        mark_columns(table, numbers, visible_rows(table, *counters));
+        record_columns(table, numbers, visible_rows(table, *counters));
 }
 
 void notice_analyze(Oid relation, CommandId since) {

@@ -6,10 +6,10 @@
 namespace plancache::stats {
 
 // Records an ANALYZE that this transaction has just run, and that began with `rows_before` visible_rows().
-void mark_analyzed(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows_before);
+void record_analyzed(LocalTable &table, std::span<const AttrNumber> numbers, std::int64_t rows_before);
 
 // The columns got no statistics, and are not due again until a threshold has been crossed.
-void mark_attempted(LocalTable &table, std::span<const AttrNumber> numbers);
+void record_attempted(LocalTable &table, std::span<const AttrNumber> numbers);
 
 // No hook reports an ANALYZE. But it keeps ShareUpdateExclusiveLock until the transaction ends, and its rows in
 // pg_statistic bear the transaction's ID. These look for both signs of one that ran in command `since` or later: on

@@ -1,4 +1,4 @@
-#include "stats/tally.h"
+#include "stats/pending_changes.h"
 
 #include "pg/compat_stats.h"
 #include "pg/list.h"
@@ -13,82 +13,82 @@ struct Counts {
 };
 
 // The updates that count for one column alone.
-struct ColumnTally {
-    ColumnTally *next;
+struct PendingUpdates {
+    PendingUpdates *next;
     ColumnCounter *counter;
     std::int64_t updates;
 };
 
-struct Tally {
+struct PendingChanges {
     LocalTable *table;
-    Tally *outer; // the same table's, at a lower level
-    Tally *next;  // another table's, at the same level
+    PendingChanges *outer; // the same table's, at a lower level
+    PendingChanges *next;  // another table's, at the same level
     int level;
     bool is_truncated; // the server's flag, when last seen
     Counts settled;
     std::int64_t rows;    // added to the row count
     std::int64_t changes; // added to all columns
-    ColumnTally *columns;
+    PendingUpdates *columns;
 };
 
 namespace {
 
-// The first tally of each nesting level, in TopTransactionContext.
-pg::Vector<Tally *> levels;
+// The first table's changes at each nesting level, in TopTransactionContext.
+pg::Vector<PendingChanges *> levels;
 
-Tally *&first_at(int level) {
+PendingChanges *&first_at(int level) {
     while (levels.size() < static_cast<std::size_t>(level))
         pg::in_context(TopTransactionContext, [] { levels.add(nullptr); });
     return levels[level - 1];
 }
 
-Tally *take_level(int level) {
+PendingChanges *take_level(int level) {
     return static_cast<std::size_t>(level) <= levels.size() ? std::exchange(levels[level - 1], nullptr) : nullptr;
 }
 
-// Where the table's tally for `level` is, or belongs.
-Tally *&link_at(LocalTable &table, int level) {
-    Tally **link = &table.tally;
+// Where the table's changes for `level` are, or belong.
+PendingChanges *&link_at(LocalTable &table, int level) {
+    PendingChanges **link = &table.pending;
     while (*link != nullptr && (*link)->level > level)
         link = &(*link)->outer;
     return *link;
 }
 
-Tally *find_tally(LocalTable &table, int level) {
-    Tally *tally = link_at(table, level);
-    return tally != nullptr && tally->level == level ? tally : nullptr;
+PendingChanges *find_pending(LocalTable &table, int level) {
+    PendingChanges *pending = link_at(table, level);
+    return pending != nullptr && pending->level == level ? pending : nullptr;
 }
 
-[[gnu::hot]] Tally &tally_at(LocalTable &table, int level) {
-    Tally *&link = link_at(table, level);
+[[gnu::hot]] PendingChanges &pending_at(LocalTable &table, int level) {
+    PendingChanges *&link = link_at(table, level);
     if (link == nullptr || link->level != level) {
-        Tally *&first = first_at(level);
-        void *memory = MemoryContextAlloc(TopTransactionContext, sizeof(Tally));
-        first = link = new (memory) Tally{&table, link, first, level, false, {}, 0, 0, nullptr};
+        PendingChanges *&first = first_at(level);
+        void *memory = MemoryContextAlloc(TopTransactionContext, sizeof(PendingChanges));
+        first = link = new (memory) PendingChanges{&table, link, first, level, false, {}, 0, 0, nullptr};
     }
     return *link;
 }
 
-ColumnTally *find_column_tally(const Tally &tally, const ColumnCounter *counter) {
-    ColumnTally *column = tally.columns;
+PendingUpdates *find_pending_updates(const PendingChanges &pending, const ColumnCounter *counter) {
+    PendingUpdates *column = pending.columns;
     while (column != nullptr && column->counter != counter)
         column = column->next;
     return column;
 }
 
-[[gnu::hot]] void tally_updates(Tally &tally, ColumnCounter *counter, std::int64_t updates) {
-    if (ColumnTally *column = find_column_tally(tally, counter))
+[[gnu::hot]] void add_pending_updates(PendingChanges &pending, ColumnCounter *counter, std::int64_t updates) {
+    if (PendingUpdates *column = find_pending_updates(pending, counter))
         column->updates += updates;
     else
-        tally.columns = new (MemoryContextAlloc(TopTransactionContext, sizeof(ColumnTally)))
-            ColumnTally{tally.columns, counter, updates};
+        pending.columns = new (MemoryContextAlloc(TopTransactionContext, sizeof(PendingUpdates)))
+            PendingUpdates{pending.columns, counter, updates};
 }
 
 // Allocates nothing, because the end of a subtransaction must not fail.
-void move_column_tallies(Tally &from, Tally &to) {
-    while (ColumnTally *column = from.columns) {
+void move_pending_updates(PendingChanges &from, PendingChanges &to) {
+    while (PendingUpdates *column = from.columns) {
         from.columns = column->next;
-        if (ColumnTally *same = find_column_tally(to, column->counter)) {
+        if (PendingUpdates *same = find_pending_updates(to, column->counter)) {
             same->updates += column->updates;
             pfree(column);
         } else {
@@ -97,12 +97,12 @@ void move_column_tallies(Tally &from, Tally &to) {
     }
 }
 
-// The most that the tally has added to any one column.
-std::int64_t largest_change(const Tally &tally) {
+// The most that these changes have added to any one column.
+std::int64_t largest_change(const PendingChanges &pending) {
     std::int64_t updates = 0;
-    for (const ColumnTally *column = tally.columns; column != nullptr; column = column->next)
+    for (const PendingUpdates *column = pending.columns; column != nullptr; column = column->next)
         updates = std::max(updates, column->updates);
-    return tally.changes + updates;
+    return pending.changes + updates;
 }
 
 Counts counts_of(const PgStat_TableXactStatus &record) {
@@ -121,11 +121,11 @@ Counts excess(const Counts &now, const Counts &settled) {
         TableCounters *counters = table->counters(catalogs);
         if (counters == nullptr)
             continue;
-        Tally &tally = tally_at(*table, level);
-        tally.changes += changes;
+        PendingChanges &pending = pending_at(*table, level);
+        pending.changes += changes;
         counters->add_changes(changes);
         if (rows != 0) {
-            tally.rows += rows;
+            pending.rows += rows;
             table->own_rows += rows;
             counters->uncommitted_rows += rows;
             counters->add_rows(rows);
@@ -160,7 +160,7 @@ std::size_t list_columns(LocalTable &table, const Assigned &assigned, std::span<
         if (TableCounters *counters = table->counters(catalogs)) {
             for (const AttrNumber number : numbers) {
                 if (ColumnCounter *column = number > 0 ? table->counter(number, catalogs) : nullptr) {
-                    tally_updates(tally_at(*table, level), column, updates);
+                    add_pending_updates(pending_at(*table, level), column, updates);
                     counters->add_updates(*column, updates);
                 }
             }
@@ -180,19 +180,20 @@ std::size_t list_columns(LocalTable &table, const Assigned &assigned, std::span<
 
 // A truncation zeroes the server's counts. The first one in a subtransaction sets them aside; a later one shows only
 // by the counts going down, so the table has to be settled before it is changed again.
-[[gnu::cold, gnu::noinline]] void settle_truncation(Tally &tally, const PgStat_TableXactStatus &record,
+[[gnu::cold, gnu::noinline]] void settle_truncation(PendingChanges &pending, const PgStat_TableXactStatus &record,
                                                     Catalogs catalogs) {
-    LocalTable &table = *tally.table;
-    if (!tally.is_truncated) {
-        const Counts missed = excess(
-            {record.inserted_pre_truncdrop, record.updated_pre_truncdrop, record.deleted_pre_truncdrop}, tally.settled);
-        add_to_all(&table, tally.level, missed.inserted + missed.updated + missed.deleted,
+    LocalTable &table = *pending.table;
+    if (!pending.is_truncated) {
+        const Counts missed =
+            excess({record.inserted_pre_truncdrop, record.updated_pre_truncdrop, record.deleted_pre_truncdrop},
+                   pending.settled);
+        add_to_all(&table, pending.level, missed.inserted + missed.updated + missed.deleted,
                    missed.inserted - missed.deleted, catalogs);
     }
-    tally.is_truncated = true;
-    tally.settled = {};
+    pending.is_truncated = true;
+    pending.settled = {};
     if (TableCounters *counters = table.counters(catalogs)) {
-        add_to_all(&table, tally.level, counters->current_rows(), -counters->rows, catalogs);
+        add_to_all(&table, pending.level, counters->current_rows(), -counters->rows, catalogs);
         counters->has_row_count = true;
     }
 }
@@ -209,12 +210,12 @@ PgStat_TableXactStatus *current_records() {
     return pgstat_get_xact_stack_level(GetCurrentTransactionNestLevel())->first;
 }
 
-// Makes no tally, because an abort must not run out of memory.
+// Allocates nothing, because an abort must not run out of memory.
 void count_aborted(const PgStat_TableXactStatus &record) {
     const Oid relation = pg::relation_of(record.parent);
     LocalTable *table = remembered_table(relation);
-    const Tally *tally = table != nullptr ? find_tally(*table, record.nest_level) : nullptr;
-    const Counts rest = excess(counts_of(record), tally != nullptr ? tally->settled : Counts{});
+    const PendingChanges *pending = table != nullptr ? find_pending(*table, record.nest_level) : nullptr;
+    const Counts rest = excess(counts_of(record), pending != nullptr ? pending->settled : Counts{});
     const std::int64_t changes = rest.inserted + rest.updated + rest.deleted;
     if (changes == 0)
         return;
@@ -225,37 +226,38 @@ void count_aborted(const PgStat_TableXactStatus &record) {
             counters->add_changes(changes);
 }
 
-// Removes the current level's tallies, and calls `finish` with each whose table still has counters.
+// Removes the current level's changes, and calls `finish` with each whose table still has counters.
 template <typename Finish>
 void finish_level(const Finish &finish) {
     const int level = GetCurrentTransactionNestLevel();
-    for (Tally *tally = take_level(level); tally != nullptr; pfree(std::exchange(tally, tally->next))) {
-        LocalTable &table = *tally->table;
-        table.tally = tally->outer;
-        table.own_rows -= tally->rows;
+    for (PendingChanges *pending = take_level(level); pending != nullptr;
+         pfree(std::exchange(pending, pending->next))) {
+        LocalTable &table = *pending->table;
+        table.pending = pending->outer;
+        table.own_rows -= pending->rows;
         if (table.shared != nullptr && table.shared->serial == table.serial)
-            finish(*table.shared, *tally);
-        while (tally->columns != nullptr)
-            pfree(std::exchange(tally->columns, tally->columns->next));
+            finish(*table.shared, *pending);
+        while (pending->columns != nullptr)
+            pfree(std::exchange(pending->columns, pending->columns->next));
     }
     if (level == 1)
         levels = {};
 }
 
 [[gnu::hot, gnu::noinline]] void commit_top_level() {
-    finish_level([](TableCounters &counters, const Tally &tally) {
-        if (tally.rows != 0)
-            counters.uncommitted_rows -= tally.rows;
-        if (tally.changes != 0)
-            counters.committed_changes += tally.changes;
-        for (const ColumnTally *column = tally.columns; column != nullptr; column = column->next)
+    finish_level([](TableCounters &counters, const PendingChanges &pending) {
+        if (pending.rows != 0)
+            counters.uncommitted_rows -= pending.rows;
+        if (pending.changes != 0)
+            counters.committed_changes += pending.changes;
+        for (const PendingUpdates *column = pending.columns; column != nullptr; column = column->next)
             column->counter->committed_updates += column->updates;
         if (counters.empties_at_commit) [[unlikely]] {
             counters.committed_changes += counters.current_rows();
             counters.add_changes(counters.current_rows());
             counters.set_rows(0);
-        } else if (!tally.table->is_temporary) {
-            counters.announce_outcome(largest_change(tally));
+        } else if (!pending.table->is_temporary) {
+            counters.announce_outcome(largest_change(pending));
         }
     });
 }
@@ -267,8 +269,8 @@ void finish_level(const Finish &finish) {
     if (record == nullptr || record->tuples_updated == 0)
         return false;
     LocalTable *table = remembered_table(RelationGetRelid(relation));
-    const Tally *tally = table != nullptr ? find_tally(*table, record->nest_level) : nullptr;
-    return tally == nullptr || tally->settled.updated != record->tuples_updated;
+    const PendingChanges *pending = table != nullptr ? find_pending(*table, record->nest_level) : nullptr;
+    return pending == nullptr || pending->settled.updated != record->tuples_updated;
 }
 
 [[gnu::hot, gnu::noinline]] void settle(const PgStat_TableStatus *status, const Assigned &assigned, Catalogs catalogs) {
@@ -277,12 +279,12 @@ void finish_level(const Finish &finish) {
     if (table == nullptr || !table->is_tracked)
         return;
 
-    Tally &tally = tally_at(*table, record->nest_level);
-    Counts &settled = tally.settled;
+    PendingChanges &pending = pending_at(*table, record->nest_level);
+    Counts &settled = pending.settled;
     const Counts now = counts_of(*record);
-    if (record->truncdropped && (!tally.is_truncated || now.inserted < settled.inserted ||
+    if (record->truncdropped && (!pending.is_truncated || now.inserted < settled.inserted ||
                                  now.updated < settled.updated || now.deleted < settled.deleted))
-        settle_truncation(tally, *record, catalogs);
+        settle_truncation(pending, *record, catalogs);
 
     Counts rest = excess(now, settled);
     if (assigned.kind == Assigned::Kind::Unsettled)
@@ -290,15 +292,15 @@ void finish_level(const Finish &finish) {
     settled = {now.inserted, settled.updated + rest.updated, now.deleted};
 
     if (assigned.kind == Assigned::Kind::Listed && rest.updated > 0)
-        add_to_assigned(table, tally.level, std::exchange(rest.updated, 0), assigned, catalogs);
+        add_to_assigned(table, pending.level, std::exchange(rest.updated, 0), assigned, catalogs);
     if (const std::int64_t changes = rest.inserted + rest.updated + rest.deleted; changes > 0)
-        add_to_all(table, tally.level, changes, rest.inserted - rest.deleted, catalogs);
+        add_to_all(table, pending.level, changes, rest.inserted - rest.deleted, catalogs);
 }
 
 void settle_refreshed(Oid relation) {
     const PgStat_TableStatus *status = pg::pending_counts(relation);
     if (const PgStat_TableXactStatus *record = record_of(status))
-        settle_truncation(tally_at(local_table(relation), record->nest_level), *record, Catalogs::Usable);
+        settle_truncation(pending_at(local_table(relation), record->nest_level), *record, Catalogs::Usable);
     settle(status, {Assigned::Kind::All}, Catalogs::Usable);
 }
 
@@ -308,9 +310,9 @@ void settle_dropped(Oid relation) {
     settle(status, {Assigned::Kind::All}, Catalogs::Usable);
     const PgStat_TableXactStatus *record = record_of(status);
     if (record != nullptr && record->nest_level == GetCurrentTransactionNestLevel()) {
-        Tally &tally = tally_at(local_table(relation), record->nest_level);
-        tally.is_truncated = true;
-        tally.settled = {};
+        PendingChanges &pending = pending_at(local_table(relation), record->nest_level);
+        pending.is_truncated = true;
+        pending.settled = {};
     }
 }
 
@@ -329,59 +331,59 @@ bool has_own_changes() {
 
 std::int64_t own_changes(const LocalTable &table, const ColumnCounter *column) {
     std::int64_t sum = 0;
-    for (const Tally *tally = table.tally; tally != nullptr; tally = tally->outer) {
-        const ColumnTally *updates = find_column_tally(*tally, column);
-        sum += tally->changes + (updates != nullptr ? updates->updates : 0);
+    for (const PendingChanges *pending = table.pending; pending != nullptr; pending = pending->outer) {
+        const PendingUpdates *updates = find_pending_updates(*pending, column);
+        sum += pending->changes + (updates != nullptr ? updates->updates : 0);
     }
     return sum;
 }
 
 // Follows AtEOSubXact_PgStat_Relations().
-void commit_subtransaction_tallies() {
+void commit_subtransaction_changes() {
     const int level = GetCurrentTransactionNestLevel();
-    for (Tally *next = take_level(level); next != nullptr;) {
-        Tally *tally = std::exchange(next, next->next);
-        Tally *outer = tally->outer;
+    for (PendingChanges *next = take_level(level); next != nullptr;) {
+        PendingChanges *pending = std::exchange(next, next->next);
+        PendingChanges *outer = pending->outer;
         if (outer == nullptr || outer->level != level - 1) {
-            tally->level = level - 1;
-            tally->next = std::exchange(first_at(level - 1), tally);
+            pending->level = level - 1;
+            pending->next = std::exchange(first_at(level - 1), pending);
             continue;
         }
-        if (tally->is_truncated) {
+        if (pending->is_truncated) {
             outer->is_truncated = true;
             outer->settled = {};
         }
-        outer->settled.inserted += tally->settled.inserted;
-        outer->settled.updated += tally->settled.updated;
-        outer->settled.deleted += tally->settled.deleted;
-        outer->rows += tally->rows;
-        outer->changes += tally->changes;
-        move_column_tallies(*tally, *outer);
-        tally->table->tally = outer;
-        pfree(tally);
+        outer->settled.inserted += pending->settled.inserted;
+        outer->settled.updated += pending->settled.updated;
+        outer->settled.deleted += pending->settled.deleted;
+        outer->rows += pending->rows;
+        outer->changes += pending->changes;
+        move_pending_updates(*pending, *outer);
+        pending->table->pending = outer;
+        pfree(pending);
     }
 }
 
-void commit_tallies() {
+void commit_changes() {
     if (!levels.empty())
         commit_top_level();
 }
 
-[[gnu::cold, gnu::noinline]] void prepare_tallies() {
-    finish_level([](TableCounters &counters, const Tally &tally) {
-        if (const std::int64_t changes = largest_change(tally); changes != 0 || tally.rows != 0)
-            defer_outcome({counters.database, counters.relation, tally.rows, false, false, changes});
+[[gnu::cold, gnu::noinline]] void prepare_changes() {
+    finish_level([](TableCounters &counters, const PendingChanges &pending) {
+        if (const std::int64_t changes = largest_change(pending); changes != 0 || pending.rows != 0)
+            defer_outcome({counters.database, counters.relation, pending.rows, false, false, changes});
     });
 }
 
-[[gnu::cold, gnu::noinline]] void abort_tallies() {
+[[gnu::cold, gnu::noinline]] void abort_changes() {
     for (const PgStat_TableXactStatus *record = current_records(); record != nullptr; record = record->next)
         if (record_of(record->parent) != nullptr)
             count_aborted(*record);
-    finish_level([](TableCounters &counters, const Tally &tally) {
-        counters.uncommitted_rows -= tally.rows;
-        counters.add_rows(-tally.rows);
-        counters.announce_outcome(largest_change(tally));
+    finish_level([](TableCounters &counters, const PendingChanges &pending) {
+        counters.uncommitted_rows -= pending.rows;
+        counters.add_rows(-pending.rows);
+        counters.announce_outcome(largest_change(pending));
     });
 }
 
