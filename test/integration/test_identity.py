@@ -19,10 +19,15 @@ def numbers(n):
     return ", ".join(str(i) for i in range(n, 2 * n + 10))
 
 
+def names(n):
+    return ", ".join([f"'n{n}'"] * (n + 10))
+
+
 def saved_row(n):
     values = [n, "'x'", n + 0.5, n, n + 0.25, n % 3 == 0, f"'2026-01-{n % 28 + 1}'::timestamptz"]
     columns = ["k", "name", "price", "small", "ratio", "ok", "at"]
-    return ", ".join(f"{c} = {'NULL' if n >> i % 4 & 1 else v}" for i, (c, v) in enumerate(zip(columns, values)))
+    pairs = enumerate(zip(columns, values, strict=True))
+    return ", ".join(f"{column} = {'NULL' if n >> i % 4 & 1 else value}" for i, (column, value) in pairs)
 
 
 # Each gives the text and the bound values of the nth call.
@@ -31,7 +36,7 @@ SHAPES = {
     "comments or none": lambda n: (f"-- {n}\n" * (n % 2) + f"SELECT {'/* y */ ' * (n % 3)}k FROM t WHERE id = 1", None),
     "comment and bound value": lambda n: (f"SELECT k FROM t WHERE id = %s /* {n} */", [n]),
     "IN list": lambda n: (f"SELECT sum(k) FROM t WHERE id IN ({numbers(n)})", None),
-    "IN list of strings": lambda n: (f"SELECT sum(k) FROM t WHERE name IN ({', '.join([repr(f'n{n}')] * (n + 10))})", None),
+    "IN list of strings": lambda n: (f"SELECT sum(k) FROM t WHERE name IN ({names(n)})", None),
     "bound IN list": lambda n: (
         f"SELECT k FROM t WHERE k <> %s AND id IN ({', '.join(['%s'] * (n + 10))}) ORDER BY id LIMIT %s",
         [3, *range(n + 10), 5],
@@ -54,7 +59,7 @@ SHAPES = {
     "GROUP BY": lambda n: (f"SELECT (k / {n}) + 0.5, count(*) FROM t WHERE id < 50 GROUP BY k / {n} ORDER BY 1", None),
     "function in FROM": lambda n: (f"SELECT k FROM rows_of({n})", None),
     "function's argument": lambda n: (f"SELECT k FROM t WHERE name = name_of({n})", None),
-    "VALUES in FROM": lambda n: (f"SELECT k, v FROM t JOIN (VALUES ({n}, 'a'), (1, 'b{n}')) x (id, v) USING (id)", None),
+    "VALUES in FROM": lambda n: (f"SELECT k, v FROM t JOIN (VALUES ({n}, 'a'), (1, '{n}')) x (id, v) USING (id)", None),
 }
 
 
