@@ -34,6 +34,7 @@ class Side:
     stock: bool = False
     settings: Settings = field(default_factory=dict)
     setup: str = ""  # SQL to run before the first round
+    warm_up: int = 0  # seconds for which the driver runs after that
     units: int = 1  # of work in a transaction
 
 
@@ -130,6 +131,8 @@ class Servers:
                 cluster.psql("CREATE EXTENSION IF NOT EXISTS pg_plancache")
         if side.setup:
             cluster.psql(side.setup)
+        if side.warm_up:
+            take_turns([side.driver(cluster, Round(side.warm_up, self.args.clients, next(self.seeds)))], None)
 
 
 @contextmanager

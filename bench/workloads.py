@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from harness.cluster import Settings
 from measure import NEVER_SLOWER, Side, Workload, against_stock, pgbench
 
 SCRIPTS = Path(__file__).resolve().parent / "scripts"
@@ -14,11 +15,17 @@ def script(name: str, target: float = NEVER_SLOWER, options: str = "") -> Worklo
 
 def flood() -> Workload:
     """Statements that never repeat, in a small cache that is already full."""
-    workload = script("unique", 0.9)
+    workload = script("unique")
     full = replace(
         workload.subject, settings={"plancache.max_memory": "8MB"}, setup="CALL shop.distinct_statements(30000, 2)"
     )
     return replace(workload, subject=full)
+
+
+def warmed(workload: Workload, settings: Settings | None = None) -> Workload:
+    """For so many statements that a round is too short to store them. It starts from an empty cache."""
+    subject = replace(workload.subject, settings=settings or {}, setup="SELECT plancache.free_proc_cache()", warm_up=8)
+    return replace(workload, subject=subject)
 
 
 def entries(few: int, many: int) -> Workload:
@@ -59,6 +66,9 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "partitions": script("partitions", 1.2),
         "skew": script("skew", 1.8),
         "skew-prepared": script("skew", 1.8, "-M prepared"),
+        "traced": script("traced", 1.25),
+        "many-statements": warmed(script("many-statements", 1.3, "-D statements=6000")),
+        "tenants": warmed(script("tenants", 1.3)),
         "growth": script("growth", 25.0),
         "temp": script("temp", 60.0),
     },
@@ -75,8 +85,9 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "copy": script("copy"),
         "unique": script("unique"),
         "twice": script("twice"),
-        "traced": script("traced"),
         "flood": flood(),
+        # About 900 of its plans fit.
+        "overfull": warmed(script("many-statements", options="-D statements=9000"), {"plancache.max_memory": "16MB"}),
         "hot-table": script("hot-table"),
         "temp-refill": script("temp-refill"),
         "temp-tiny": script("temp-tiny"),

@@ -84,7 +84,9 @@ def test_cached_plan_for_an_absent_value_does_not_serve_a_new_one(conn):
     conn.execute("CREATE TABLE u AS SELECT * FROM t; CREATE INDEX ON t (a); CREATE INDEX ON u (a); ANALYZE")
     query = "SELECT count(*) FROM t JOIN u USING (a, b) WHERE a = 77"
     conn.repeat(query)
-    conn.execute("INSERT INTO t SELECT 77, i FROM generate_series(1, 3000) i; INSERT INTO u SELECT * FROM t WHERE a = 77")
+    conn.execute(
+        "INSERT INTO t SELECT 77, i FROM generate_series(1, 3000) i; INSERT INTO u SELECT * FROM t WHERE a = 77"
+    )
     assert "Nested Loop" not in "".join(conn.column(f"EXPLAIN ANALYZE {query}"))
 
 
@@ -95,7 +97,8 @@ def test_sample_does_not_claim_that_a_value_is_absent(conn):
 
 def test_statistics_that_the_sample_confirms_keep_their_rare_values(db, conn):
     conn.execute("""
-        CREATE TABLE t AS SELECT CASE WHEN i % 1000 < 50 THEN i % 1000 ELSE -1 END AS a FROM generate_series(1, 30000) i;
+        CREATE TABLE t AS SELECT CASE WHEN i % 1000 < 50 THEN i % 1000 ELSE -1 END AS a
+        FROM generate_series(1, 30000) i;
         ANALYZE t; UPDATE t SET a = a
     """)
     conn.execute("VACUUM t")
@@ -150,7 +153,9 @@ def test_range_beyond_a_sample_may_hold_the_new_rows(conn):
     assert estimate(conn, "a > 10000") >= 50
 
 
-@pytest.mark.parametrize("query", ["SELECT b FROM t WHERE a = 77 ORDER BY b LIMIT 1", "SELECT min(b) FROM t WHERE a = 77"])
+@pytest.mark.parametrize(
+    "query", ["SELECT b FROM t WHERE a = 77 ORDER BY b LIMIT 1", "SELECT min(b) FROM t WHERE a = 77"]
+)
 def test_new_value_does_not_start_a_scan_from_the_wrong_end(conn, query):
     conn.execute(TENANTS)
     conn.execute("CREATE INDEX by_a ON t (a); CREATE INDEX by_b ON t (b)")

@@ -270,7 +270,7 @@ POLICY = "ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY few ON t USING 
         (POLICY, "t", False),
         (f"{POLICY}; GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader", "t", False),
         (POLICY, "(SELECT a FROM t OFFSET 0) s", False),
-        ("CREATE VIEW v WITH (security_barrier) AS SELECT * FROM t WHERE a = 0; GRANT SELECT ON v TO reader", "v", False),
+        ("CREATE VIEW v WITH (security_barrier) AS SELECT * FROM t WHERE a = 0; GRANT ALL ON v TO reader", "v", False),
         ("CREATE VIEW v AS SELECT * FROM t", "v", False),
     ],
 )

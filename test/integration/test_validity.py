@@ -347,7 +347,9 @@ def test_a_function_whose_result_may_change_does_not_prevent_reuse(db, conn, def
     ],
 )
 def test_a_call_that_a_hit_could_not_fold_again(db, conn, query):
-    db.observer.execute("CREATE FUNCTION doubled(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 2 * $1; END'")
+    db.observer.execute(
+        "CREATE FUNCTION doubled(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 2 * $1; END'"
+    )
     conn.repeat(query)
     assert refusals(db, query) == ["the plan depends on something that cannot be watched"]
 

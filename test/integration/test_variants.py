@@ -121,7 +121,8 @@ def test_the_same_plan_widens_its_ranges(db, conn):
 def test_a_function_that_is_not_really_immutable_is_run_once_for_each_hit(db):
     db.observer.execute(SCHEMA)
     db.observer.execute("""
-        CREATE FUNCTION next_id() RETURNS bigint IMMUTABLE LANGUAGE plpgsql AS $$ BEGIN RETURN current_setting('app.id'); END $$;
+        CREATE FUNCTION next_id() RETURNS bigint IMMUTABLE LANGUAGE plpgsql
+            AS $$ BEGIN RETURN current_setting('app.id'); END $$;
         CREATE FUNCTION is_next(int) RETURNS bool IMMUTABLE LANGUAGE sql AS 'SELECT $1 = next_id()';
         CREATE VIEW next_row AS SELECT * FROM t WHERE id = next_id()
     """)
