@@ -8,7 +8,7 @@ namespace plancache::path {
 // Stores the plan too, if the admission policy says so.
 PlannedStmt *plan_for_miss(Call &call, local::Finding &miss);
 
-PlannedStmt *plan_refused(Call &call, const local::Finding &refusal);
+PlannedStmt *plan_refused(Call &call, const local::Finding &finding);
 PlannedStmt *recompile_on_request(Call &call);
 
 // For a call that is not even identified.

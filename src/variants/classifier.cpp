@@ -110,7 +110,9 @@ bool Classifier::classify(ParamListInfo slots, Position &position) {
             position.preferred.add(index);
             continue;
         }
-        leaves.truncate(std::ranges::remove_if(leaves, &Leaf::is_excluded).begin() - leaves.begin());
+        leaves.truncate(
+            std::remove_if(leaves.begin(), leaves.end(), [](const Leaf &leaf) { return leaf.is_excluded; }) -
+            leaves.begin());
         classify_tables(probe, leaves.span(), slots, position);
     }
     return !has_changed_;
