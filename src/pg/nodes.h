@@ -55,6 +55,10 @@ inline bool walk_children_with(Node *parent, bool (*visit)(Node *, void *), void
         return query_tree_walker(as<Query>(parent), detail::untyped(visit), context, flags);
     if (IsA(parent, CaseWhen)) // the walker of PostgreSQL 15 knows it only as a part of its CASE
         return visit(node(as<CaseWhen>(parent)->expr), context) || visit(node(as<CaseWhen>(parent)->result), context);
+#if PG_VERSION_NUM >= 160000
+    if (IsA(parent, JsonReturning) || IsA(parent, JsonFormat)) // the mutator comes to these, and the walker does not
+        return false;
+#endif
     return expression_tree_walker(parent, detail::untyped(visit), context);
 }
 
