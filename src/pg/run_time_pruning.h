@@ -17,19 +17,24 @@ inline List *append_nodes(const PlannedStmt *statement) {
 
 #if PG_VERSION_NUM >= 180000
 
+inline int &pruning_index_of(const Plan *append) {
+    return IsA(append, Append) ? as<Append>(append)->part_prune_index : as<MergeAppend>(append)->part_prune_index;
+}
+
 // Of one of those nodes. Null if the executor prunes nothing there.
 inline PartitionPruneInfo *pruning_of(const PlannedStmt *statement, const Plan *append) {
-    const int index =
-        IsA(append, Append) ? as<Append>(append)->part_prune_index : as<MergeAppend>(append)->part_prune_index;
+    const int index = pruning_index_of(append);
     return index >= 0 ? static_cast<PartitionPruneInfo *>(list_nth(statement->partPruneInfos, index)) : nullptr;
 }
 
 // What is left of the plan can be compared, but not run.
 inline void remove_pruning(PlannedStmt *statement, const List *appends) {
-    List *removed = NIL;
-    for (const auto *append : each<Plan>(appends))
-        removed = lappend(removed, pruning_of(statement, append));
-    statement->partPruneInfos = list_difference_ptr(statement->partPruneInfos, removed);
+    for (const auto *append : each<Plan>(appends)) {
+        const int removed = std::exchange(pruning_index_of(append), -1);
+        statement->partPruneInfos = list_delete_nth_cell(statement->partPruneInfos, removed);
+        for (const auto *other : each<Plan>(append_nodes(statement)))
+            pruning_index_of(other) -= pruning_index_of(other) > removed ? 1 : 0;
+    }
 }
 
 // Clears what merely follows from the pruning steps.
