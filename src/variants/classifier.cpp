@@ -84,10 +84,9 @@ void Classifier::classify_tables(const Probe &probe, std::span<const Leaf> leave
         const bool is_estimated = probe.is(Probe::Estimated) && position.point.size() < most_estimates &&
                                   (index == 0 || index == leaves.size() / 2 || index == leaves.size() - 1);
         const ProbedTable *table = is_estimated || probe.is(Probe::Provable) ? open(probe, leaves[index]) : nullptr;
-        if (table != nullptr)
-            table->add_proofs(slots, position);
+        const List *bounds = table != nullptr ? table->add_proofs(slots, position) : NIL;
         if (table != nullptr && is_estimated)
-            table->add_estimates(slots, position);
+            table->add_estimates(slots, bounds, position);
     }
 }
 

@@ -40,8 +40,8 @@ struct Scratch {
     }
 };
 
-// Zero if no argument is the index's column. Otherwise one more than the conditions that a support function derives.
-int index_use(PlannerInfo *root, Node *call, IndexOptInfo *index, int column) {
+// The conditions that a support function derives from the call, if any. Nothing if no argument is the index's column.
+std::optional<List *> index_use(PlannerInfo *root, Node *call, IndexOptInfo *index, int column) {
     int position = 0;
     for (Node *argument : each<Node>(IsA(call, OpExpr) ? as<OpExpr>(call)->args : as<FuncExpr>(call)->args)) {
         if (!match_index_to_operand(argument, column, index)) {
@@ -61,9 +61,9 @@ int index_use(PlannerInfo *root, Node *call, IndexOptInfo *index, int column) {
         request.lossy = true;
         const Oid support = get_func_support(request.funcid);
         const Datum derived = OidIsValid(support) ? OidFunctionCall1(support, PointerGetDatum(&request)) : 0;
-        return 1 + list_length(reinterpret_cast<List *>(DatumGetPointer(derived)));
+        return reinterpret_cast<List *>(DatumGetPointer(derived));
     }
-    return 0;
+    return std::nullopt;
 }
 
 } // namespace
@@ -217,32 +217,45 @@ bool ProbedTable::is_excluded(ParamListInfo slots) const {
     return relation_excluded_by_constraints(&scratch.root, &rel, root_->simple_rte_array[1]);
 }
 
-void ProbedTable::add_proofs(ParamListInfo slots, Position &position) const {
+List *ProbedTable::add_proofs(ParamListInfo slots, Position &position) const {
     if (predicates_ == NIL && calls_ == NIL)
-        return;
+        return NIL;
     rules::Hash proofs;
     List *conditions = predicates_ != NIL ? bind_conditions(conditions_, slots) : NIL;
     for (List *predicate : each<List>(predicates_))
         proofs.add(predicate_implied_by(predicate, conditions, false));
     Scratch scratch(root_);
-    for (Node *call : each<Node>(bind_conditions(calls_, slots)))
-        for (auto *index : each<IndexOptInfo>(rel_->indexlist))
-            for (int column = 0; column < index->nkeycolumns; ++column)
-                proofs.add(index_use(&scratch.root, call, index, column));
+    List *derived = NIL;
+    for (Node *call : each<Node>(bind_conditions(calls_, slots))) {
+        List *narrowest = NIL;
+        for (auto *index : each<IndexOptInfo>(rel_->indexlist)) {
+            for (int column = 0; column < index->nkeycolumns; ++column) {
+                const std::optional<List *> bounds = index_use(&scratch.root, call, index, column);
+                proofs.add(bounds ? 1 + list_length(*bounds) : 0);
+                if (bounds && list_length(*bounds) > list_length(narrowest))
+                    narrowest = *bounds;
+            }
+        }
+        if (narrowest != NIL)
+            derived = lappend(derived, narrowest);
+    }
     position.preferred.add(proofs.value());
+    return derived;
 }
 
 // Each group has a coordinate, so that backends agree on their number whatever statistics each has seen.
-void ProbedTable::add_estimates(ParamListInfo slots, Position &position) const {
-    for (const Group &group : groups_) {
-        double rows = 1;
-        if (group.varies) {
-            Scratch scratch(root_);
-            List *conditions = scratch.restrictions(group.conditions, slots);
-            rows = rel_->tuples * clauselist_selectivity(&scratch.root, conditions, 0, JOIN_INNER, nullptr);
-        }
-        position.point.add(rules::rows_coordinate(std::max(rows, 1.0)));
-    }
+// An index scan costs by the rows within its bounds, however few of them match the rest of a pattern.
+void ProbedTable::add_estimates(ParamListInfo slots, const List *bounds, Position &position) const {
+    const auto estimate = [&](List *conditions) {
+        Scratch scratch(root_);
+        List *restrictions = scratch.restrictions(conditions, slots);
+        return std::max(rel_->tuples * clauselist_selectivity(&scratch.root, restrictions, 0, JOIN_INNER, nullptr),
+                        1.0);
+    };
+    for (const Group &group : groups_)
+        position.point.add(rules::rows_coordinate(group.varies ? estimate(group.conditions) : 1));
+    for (List *conditions : each<List>(bounds))
+        position.point.add(rules::rows_coordinate(estimate(conditions)));
 }
 
 } // namespace plancache::variants

@@ -35,8 +35,10 @@ public:
     // For any other.
     void lock_indexes() const; // the estimators may read one
     [[nodiscard]] bool is_excluded(ParamListInfo slots) const;
-    void add_proofs(ParamListInfo slots, Position &position) const;
-    void add_estimates(ParamListInfo slots, Position &position) const;
+
+    // Returns the index bounds that patterns and subnets give, as a List of conditions for each.
+    List *add_proofs(ParamListInfo slots, Position &position) const;
+    void add_estimates(ParamListInfo slots, const List *bounds, Position &position) const;
 
 private:
     struct Group {

@@ -126,3 +126,14 @@ def test_a_forced_plan_serves_other_comments_and_lengths(start_server):
     db.restart()
     assert db.connect().value(f"/* b */ SELECT sum(k) FROM t WHERE id IN ({numbers(20)})") == sum(range(20, 50))
     assert (db.counter("compilations"), [plan.forced for plan in db.plans()]) == (0, [True])
+
+
+@pytest.mark.parametrize("condition", ["name LIKE '{}%{}'", "name ~ '^{}.*{}'"])
+def test_a_pattern_with_wide_bounds_does_not_get_the_plan_for_narrow_ones(db, conn, condition):
+    db.observer.execute(TABLES)
+    statement = f"SELECT id FROM t WHERE {condition}"
+    narrow, wide = statement.format("n4321", ""), statement.format("n", "nowhere")
+    conn.repeat(narrow)
+    plans = [db.observer.column(f"EXPLAIN (COSTS OFF) {text}") for text in (narrow, wide)]
+    assert ["Seq Scan" in plan[0] for plan in plans] == [False, True]
+    assert conn.column(f"EXPLAIN (COSTS OFF) {wide}")[:2] == plans[1]
