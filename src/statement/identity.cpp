@@ -124,6 +124,7 @@ public:
         const std::string_view slice = request_.text();
         const auto [text, wrapper] = rules::unwrap_statement(slice, !standard_conforming_strings);
         identity_.text = text;
+        identity_.text_location = text_location(request_, identity_);
         is_prepared_ = wrapper == rules::Wrapper::Prepare;
         if (has_guides() || rules::may_have_hints(slice))
             hints_hash_ = find_hints(request_, slice, identity_);
@@ -250,7 +251,7 @@ private:
         return statement_hash(key);
     }
 
-    [[nodiscard]] LocatedText located_text() const { return {identity_.text, text_location(request_, identity_)}; }
+    [[nodiscard]] LocatedText located_text() const { return {identity_.text, identity_.text_location}; }
 
     const Request &request_;
     Identity &identity_;

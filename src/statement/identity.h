@@ -17,6 +17,7 @@ constexpr TransitionRows no_transition_rows{-1, -1};
 struct Identity {
     store::Key key{};
     std::string_view text;
+    std::ptrdiff_t text_location = 0; // as the Query's nodes count
     store::ObjectType type = store::ObjectType::Adhoc;
     Oid routine = InvalidOid;
     Refusal refusal = Refusal::None; // then only the family, of the key, is set

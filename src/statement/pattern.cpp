@@ -5,6 +5,7 @@
 #include "pg/node_image.h"
 #include "pg/nodes.h"
 #include "rules/sql_text.h"
+#include "rules/token_cursor.h"
 #include "statement/values.h"
 
 namespace plancache::statement {
@@ -157,6 +158,37 @@ struct MasksToParameters {
     }
 };
 
+// Where each token of the text starts, comments aside.
+pg::Vector<std::ptrdiff_t> token_offsets(std::string_view text) {
+    pg::Vector<std::ptrdiff_t> offsets;
+    for (rules::TokenCursor cursor(text, !standard_conforming_strings); !cursor.at_end(); cursor.advance())
+        offsets.add(static_cast<std::ptrdiff_t>(cursor.offset()));
+    return offsets;
+}
+
+template <typename Move>
+void move_values(Query *query, const Move &move) {
+    pg::each_node(pg::node(query), [&](Node *node) {
+        int *location = IsA(node, Const)   ? &as<Const>(node)->location
+                        : IsA(node, Param) ? &as<Param>(node)->location
+                                           : nullptr;
+        if (location != nullptr && *location >= 0)
+            *location = static_cast<int>(move(*location));
+    });
+}
+
+// Texts with other comments share a pattern. So in this copy a value's location counts the tokens before it, not bytes.
+Query *located_by_tokens(const Query *query, const Identity &identity) {
+    const pg::Vector<std::ptrdiff_t> offsets = token_offsets(identity.text);
+    Query *copy = pg::copy(query);
+    move_values(copy, [&](int location) -> std::ptrdiff_t {
+        const std::ptrdiff_t offset = location - identity.text_location;
+        const std::ptrdiff_t *token = std::ranges::lower_bound(offsets, offset);
+        return token != offsets.end() && *token == offset ? identity.text_location + (token - offsets.begin()) : -1;
+    });
+    return copy;
+}
+
 } // namespace
 
 bool matches_pattern(Query *query, const Identity &identity, const Query *pattern) {
@@ -171,22 +203,19 @@ char *pattern_text(Query *query, const Identity &identity) {
 }
 
 std::string_view pattern_image(Query *query, const Identity &identity) {
-    const auto make_image = [&] { return pg::image_of(query); };
     return with_masks(query, identity, [&] {
-        return identity.key.generic ? make_image() : with_join_columns_of(nullptr, query, make_image);
+        return identity.key.generic ? pg::image_of(located_by_tokens(query, identity))
+                                    : with_join_columns_of(nullptr, query, [&] { return pg::image_of(query); });
     });
 }
 
 void move_locations(const Request &request, std::int64_t old_text_location) {
     Identity identity;
     identity.text = rules::unwrap_statement(request.text(), !standard_conforming_strings).text;
-    const auto distance = static_cast<int>(text_location(request, identity) - old_text_location);
-    pg::each_node(pg::node(request.query), [&](Node *node) {
-        int *location = IsA(node, Const)   ? &as<Const>(node)->location
-                        : IsA(node, Param) ? &as<Param>(node)->location
-                                           : nullptr;
-        if (location != nullptr && *location >= 0)
-            *location += distance;
+    const pg::Vector<std::ptrdiff_t> offsets = token_offsets(identity.text);
+    move_values(request.query, [&](int location) {
+        const std::int64_t token = location - old_text_location;
+        return token >= 0 && token < std::ssize(offsets) ? text_location(request, identity) + offsets[token] : -1;
     });
 }
 

@@ -12,7 +12,7 @@ char *pattern_text(Query *query, const Identity &identity);
 // What is stored of it. That of a generic plan is whole, so that it can be planned again.
 std::string_view pattern_image(Query *query, const Identity &identity);
 
-// For a request whose Query is a stored pattern: has its values point into the request's own text.
+// For a request whose Query is a generic plan's stored pattern: has its values point into the request's own text.
 void move_locations(const Request &request, std::int64_t old_text_location);
 
 // A copy of the Query with a Param for each parameterized literal.

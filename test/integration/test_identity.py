@@ -137,3 +137,20 @@ def test_a_pattern_with_wide_bounds_does_not_get_the_plan_for_narrow_ones(db, co
     plans = [db.observer.column(f"EXPLAIN (COSTS OFF) {text}") for text in (narrow, wide)]
     assert ["Seq Scan" in plan[0] for plan in plans] == [False, True]
     assert conn.column(f"EXPLAIN (COSTS OFF) {wide}")[:2] == plans[1]
+
+
+def test_a_generic_plan_from_a_text_with_other_comments_finds_the_same_variants(db):
+    db.observer.execute("""
+        CREATE TABLE skewed AS SELECT CASE WHEN i % 10 < 4 THEN i ELSE 0 END AS a, repeat('x', 100) AS pad
+        FROM generate_series(1, 20000) i;
+        CREATE INDEX ON skewed (a);
+        ANALYZE skewed
+    """)
+    for comment in ["/* report */ ", "", "/* the export of 2026 */ "]:
+        conn = db.connect()
+        conn.execute(f"PREPARE p (int) AS {comment}SELECT count(pad) + 1 FROM skewed {comment}WHERE a = $1")
+        conn.repeat("EXECUTE p (10)", times=7)
+        assert conn.repeat("EXECUTE p (0)") == [(12001,)]
+        assert "Seq Scan" in "".join(conn.column("EXPLAIN EXECUTE p (0)"))
+    assert db.observer.value("SELECT count(*) FROM plancache.statements") == 1
+    assert len(db.plans()) == 3
