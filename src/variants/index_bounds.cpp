@@ -70,6 +70,12 @@ List *derive_bounds(const List *question) {
     return as<List>(DatumGetPointer(OidFunctionCall1(get_func_support(request->funcid), PointerGetDatum(request))));
 }
 
+bool may_be_malformed(const List *question) {
+    const Oid support = get_func_support(function_of(static_cast<Node *>(linitial(question))));
+    return support != F_TEXTLIKE_SUPPORT && support != F_TEXTICLIKE_SUPPORT && support != F_TEXT_STARTS_WITH_SUPPORT &&
+           support != F_NETWORK_SUBSET_SUPPORT;
+}
+
 void IndexBounds::show(Node *condition, int shown, pg::Vector<Shown> &calls) const {
     if (is_andclause(condition) || is_orclause(condition)) {
         for (Node *part : each<Node>(as<BoolExpr>(condition)->args))

@@ -12,6 +12,9 @@ namespace plancache::variants {
 // What the support function makes of a question that IndexBounds has asked, with its slot bound: a List of conditions.
 List *derive_bounds(const List *question);
 
+// Whether that can raise an error for one value and not for another. Only a regular expression is compiled for it.
+bool may_be_malformed(const List *question);
+
 class IndexBounds {
 public:
     explicit IndexBounds(Slots &slots) : slots_(slots) {}

@@ -40,8 +40,11 @@ Node *as_stored(Node *body) {
 
 // Null if there are none. The error of a malformed pattern is left to the planner, which may prune its table first.
 Node *bounds_for(const Step &step, ParamListInfo slots) {
+    const auto *question = as<List>(bind_expression(step.expression, slots));
+    if (!may_be_malformed(question))
+        return pg::node(derive_bounds(question));
     List *conditions = NIL;
-    pg::attempt([&] { conditions = derive_bounds(as<List>(bind_expression(step.expression, slots))); });
+    pg::attempt([&] { conditions = derive_bounds(question); });
     return pg::node(conditions);
 }
 
