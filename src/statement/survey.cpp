@@ -78,6 +78,14 @@ struct Surveyor {
             note_assignments(action->targetList);
     }
 
+    // JSON_TABLE has its row path a second time, where no walker comes. That copy cannot become a parameter.
+    [[gnu::cold, gnu::noinline]] void note_row_path(const TableFunc *table) {
+        pg::each_node(table->docexpr, [&](Node *node) {
+            if (IsA(node, Const) && as<Const>(node)->consttype == JSONPATHOID)
+                survey.structural_constants.add(as<Const>(node));
+        });
+    }
+
     [[gnu::noinline]] void note_list(ArrayExpr *list) {
         survey.lists.add(list);
         survey.shape.add(list->array_typeid).add(exprTypmod(pg::node(list)));
@@ -176,6 +184,11 @@ struct Surveyor {
             ++survey.operators;
             if (takes_all && as<SubLink>(node)->subLinkType == EXISTS_SUBLINK)
                 note_structure(as<Query>(as<SubLink>(node)->subselect)->limitCount);
+            break;
+        case T_TableFunc:
+            shape.add(T_TableFunc);
+            if (takes_all)
+                note_row_path(as<TableFunc>(node));
             break;
         case T_Aggref:
             shape.add(as<Aggref>(node)->aggfnoid);

@@ -154,3 +154,13 @@ def test_a_generic_plan_from_a_text_with_other_comments_finds_the_same_variants(
         assert "Seq Scan" in "".join(conn.column("EXPLAIN EXECUTE p (0)"))
     assert db.observer.value("SELECT count(*) FROM plancache.statements") == 1
     assert len(db.plans()) == 3
+
+
+def test_json_tables_with_other_row_paths_do_not_displace_each_other(db, conn):
+    if conn.info.server_version < 170000:
+        pytest.skip("JSON_TABLE needs PostgreSQL 17")
+    db.observer.execute("""CREATE TABLE documents AS SELECT jsonb '{"a": [1], "b": [2]}' AS body""")
+    statement = "SELECT x + {} FROM documents, json_table(body, '$.{}[*]' COLUMNS (x int PATH '$'))"
+    for n in range(6):
+        assert [conn.value(statement.format(n, key)) for key in "ab"] == [n + 1, n + 2]
+    assert (len(db.plans()), db.counter("cache_hits"), db.reasons()) == (2, 8, [])
