@@ -126,3 +126,41 @@ def test_a_forced_plan_serves_other_comments_and_lengths(start_server):
     db.restart()
     assert db.connect().value(f"/* b */ SELECT sum(k) FROM t WHERE id IN ({numbers(20)})") == sum(range(20, 50))
     assert (db.counter("compilations"), [plan.forced for plan in db.plans()]) == (0, [True])
+
+
+@pytest.mark.parametrize("condition", ["name LIKE '{}%{}'", "name ~ '^{}.*{}'"])
+def test_a_pattern_with_wide_bounds_does_not_get_the_plan_for_narrow_ones(db, conn, condition):
+    db.observer.execute(TABLES)
+    statement = f"SELECT id FROM t WHERE {condition}"
+    narrow, wide = statement.format("n4321", ""), statement.format("n", "nowhere")
+    conn.repeat(narrow)
+    plans = [db.observer.column(f"EXPLAIN (COSTS OFF) {text}") for text in (narrow, wide)]
+    assert ["Seq Scan" in plan[0] for plan in plans] == [False, True]
+    assert conn.column(f"EXPLAIN (COSTS OFF) {wide}")[:2] == plans[1]
+
+
+def test_a_generic_plan_from_a_text_with_other_comments_finds_the_same_variants(db):
+    db.observer.execute("""
+        CREATE TABLE skewed AS SELECT CASE WHEN i % 10 < 4 THEN i ELSE 0 END AS a, repeat('x', 100) AS pad
+        FROM generate_series(1, 20000) i;
+        CREATE INDEX ON skewed (a);
+        ANALYZE skewed
+    """)
+    for comment in ["/* report */ ", "", "/* the export of 2026 */ "]:
+        conn = db.connect()
+        conn.execute(f"PREPARE p (int) AS {comment}SELECT count(pad) + 1 FROM skewed {comment}WHERE a = $1")
+        conn.repeat("EXECUTE p (10)", times=7)
+        assert conn.repeat("EXECUTE p (0)") == [(12001,)]
+        assert "Seq Scan" in "".join(conn.column("EXPLAIN EXECUTE p (0)"))
+    assert db.observer.value("SELECT count(*) FROM plancache.statements") == 1
+    assert len(db.plans()) == 3
+
+
+def test_json_tables_with_other_row_paths_do_not_displace_each_other(db, conn):
+    if conn.info.server_version < 170000:
+        pytest.skip("JSON_TABLE needs PostgreSQL 17")
+    db.observer.execute("""CREATE TABLE documents AS SELECT jsonb '{"a": [1], "b": [2]}' AS body""")
+    statement = "SELECT x + {} FROM documents, json_table(body, '$.{}[*]' COLUMNS (x int PATH '$'))"
+    for n in range(6):
+        assert [conn.value(statement.format(n, key)) for key in "ab"] == [n + 1, n + 2]
+    assert (len(db.plans()), db.counter("cache_hits"), db.reasons()) == (2, 8, [])
