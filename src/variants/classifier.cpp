@@ -109,7 +109,8 @@ bool Classifier::classify(ParamListInfo slots, Position &position) {
             position.preferred.add(index);
             continue;
         }
-        leaves.truncate(std::ranges::remove_if(leaves, &Leaf::is_excluded).begin() - leaves.begin());
+        const auto is_excluded = [](const Leaf &leaf) { return leaf.is_excluded; };
+        leaves.truncate(std::remove_if(leaves.begin(), leaves.end(), is_excluded) - leaves.begin());
         classify_tables(probe, leaves.span(), slots, position);
     }
     return !has_changed_;

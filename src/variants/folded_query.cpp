@@ -246,8 +246,9 @@ bool has_lost_computation(Query *query, const validity::Observation &literal, co
     const auto has_column = [](Node *node) { return pg::any_node(node, [](Node *part) { return IsA(part, Var); }); };
     for (const List *tree : pg::each<List>(slots.reached_steps())) {
         pg::each_node(Step::from_tree(tree).expression, [&](Node *node) {
-            pg::each_called_function(
-                node, [&](Oid function) { lost.truncate(std::ranges::remove(lost, function).begin() - lost.begin()); });
+            pg::each_called_function(node, [&](Oid function) {
+                lost.truncate(std::remove(lost.begin(), lost.end(), function) - lost.begin());
+            });
         });
     }
     // Only a subquery, or something like one, has a column that can turn out to be a constant.
