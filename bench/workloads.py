@@ -24,7 +24,7 @@ def flood() -> Workload:
 
 def warmed(workload: Workload, settings: Settings | None = None) -> Workload:
     """For so many statements that a round is too short to store them. It starts from an empty cache."""
-    subject = replace(workload.subject, settings=settings or {}, setup="SELECT plancache.free_proc_cache()", warm_up=8)
+    subject = replace(workload.subject, settings=settings or {}, setup="SELECT plancache.free_proc_cache()", warm_up=20)
     return replace(workload, subject=subject)
 
 

@@ -9,6 +9,7 @@
 #include "stats/counters.h"
 #include "store/admission_state.h"
 #include "store/entries.h"
+#include "store/shared_memory.h"
 #include "store/stubs.h"
 
 namespace plancache::path {
@@ -21,6 +22,10 @@ using rules::Work;
 bool weighs_costs() {
     return settings.parameterization == Parameterization::Auto && settings.optimize_for_adhoc &&
            !settings.debug_round_trip;
+}
+
+std::int64_t calls_required() {
+    return rules::calls_required(weighs_costs() ? store::current_debt() : 0, store::memory_limit());
 }
 
 bool is_small(const Query *query) {
@@ -41,7 +46,7 @@ bool must_be_looked_up(const statement::Request &request) {
         return {};
     const int calls = store::count_call(fingerprint);
     const bool is_wanted =
-        rules::is_worth_storing(calls, false, store::current_debt()) && store::may_try(Work::LookingUp, fingerprint);
+        rules::is_worth_storing(calls, false, calls_required()) && store::may_try(Work::LookingUp, fingerprint);
     return {!is_wanted, fingerprint, calls};
 }
 
@@ -50,9 +55,9 @@ bool will_be_kept(const statement::Identity &identity) {
     return identity.is_expected_again && identity.values == nullptr;
 }
 
-Admission admit_pinned_values(const statement::Identity &identity, const local::Finding &miss, std::int64_t debt) {
+Admission admit_pinned_values(const statement::Identity &identity, const local::Finding &miss) {
     const std::uint64_t name = rules::hash_of(identity.key.statement, miss.new_pinned_values);
-    if (rules::is_worth_storing(store::count_call(name), false, debt))
+    if (rules::is_worth_storing(store::count_call(name), false, calls_required()))
         return {.counted_as = name};
     const std::uint64_t any_values = rules::hash_of(identity.key.statement);
     if (rules::is_worth_trying_new_values(store::count_call(any_values), miss.statement->recipes.size()))
@@ -83,14 +88,13 @@ Admission admit_plan(const statement::Identity &identity, const local::Finding &
     if (miss.kind == Kind::Outdated || miss.cause || will_be_kept(identity))
         return {.counted_as = key.statement};
 
-    const std::int64_t debt = weighs_costs() ? store::current_debt() : 0;
     if (miss.new_pinned_values != 0)
-        return admit_pinned_values(identity, miss, debt);
+        return admit_pinned_values(identity, miss);
     const bool is_new = miss.kind == Kind::Unknown;
     const std::uint64_t name = is_new ? key.statement : key.statement ^ miss.variant_hash;
     const int calls = std::max(store::count_call(name), screening.calls);
     const bool is_expected_again = !is_new || identity.is_expected_again || has_history(identity);
-    if (rules::is_worth_storing(calls, is_expected_again, debt))
+    if (rules::is_worth_storing(calls, is_expected_again, calls_required()))
         return {.counted_as = name};
     return calls == 1 && !is_expected_again ? Admission{.is_first_sighting = true}
                                             : Admission{.refusal = Refusal::TooRare};
@@ -121,6 +125,17 @@ void note_reuse(const statement::Identity &identity, std::int64_t nanoseconds, s
 void note_fruitless_look_up(const Screening &screening, std::int64_t nanoseconds) {
     if (screening.fingerprint != 0)
         store::note_failure(Work::LookingUp, screening.fingerprint, nanoseconds);
+}
+
+bool is_worth_auditing() {
+    return store::may_try(Work::Auditing, rules::hash_of(MyDatabaseId));
+}
+
+void note_audit(bool has_passed, std::int64_t nanoseconds) {
+    if (has_passed)
+        store::note_failure(Work::Auditing, rules::hash_of(MyDatabaseId), nanoseconds);
+    else
+        store::note_success(Work::Auditing, rules::hash_of(MyDatabaseId));
 }
 
 std::uint64_t sampling_name(const store::Key &key, std::span<const stats::SampleOrder> orders) {

@@ -37,6 +37,10 @@ void note_reuse(const statement::Identity &identity, std::int64_t nanoseconds, s
 // For a call that was screened, looked up, and neither hit nor stored a plan.
 void note_fruitless_look_up(const Screening &screening, std::int64_t nanoseconds);
 
+// For an audit that only the schedule asks for.
+bool is_worth_auditing();
+void note_audit(bool has_passed, std::int64_t nanoseconds);
+
 // A statement's samples are judged for each size of its tables.
 std::uint64_t sampling_name(const store::Key &key, std::span<const stats::SampleOrder> orders);
 bool is_worth_sampling(std::uint64_t name);

@@ -1,5 +1,6 @@
 #include "path/audit.h"
 
+#include "path/admission.h"
 #include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/list.h"
@@ -63,8 +64,10 @@ std::string_view plan_text(const PlannedStmt *plan, const statement::Request &re
 } // namespace
 
 [[gnu::cold, gnu::noinline]] bool claim_audit(const statement::Identity &identity, const local::PlanCopy *plan) {
-    return (plan->link->entry.claim_audit() || settings.verify == Verify::Always) &&
-           !is_kept_on_request(identity, plan->plan);
+    const store::AuditDue due = plan->link->entry.claim_audit();
+    const bool is_wanted = settings.verify == Verify::Always || due == store::AuditDue::OnSuspicion ||
+                           (due == store::AuditDue::BySchedule && is_worth_auditing());
+    return is_wanted && !is_kept_on_request(identity, plan->plan);
 }
 
 bool passes_audit(const statement::Request &request, const statement::Identity &identity, const local::Finding &hit,

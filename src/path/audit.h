@@ -13,7 +13,7 @@ inline bool may_want_audit(const local::PlanCopy *plan) {
     if (settings.verify != Verify::Sample)
         return settings.verify == Verify::Always;
     const store::Entry *entry = plan->link->entry.get();
-    return entry != nullptr && entry->is_audit_due.load(std::memory_order_relaxed);
+    return entry != nullptr && entry->audit_due.load(std::memory_order_relaxed) != store::AuditDue::No;
 }
 
 // Compares the hit's plan with `fresh`, and counts and logs the result.

@@ -19,10 +19,13 @@ void note_hit(const Call &call, const local::PlanCopy *copy, const Planning *aud
 [[gnu::cold, gnu::noinline]] PlannedStmt *audit(Call &call, local::Finding &hit) {
     statement::Request uncounted = call.request;
     uncounted.is_audit = true;
+    const std::int64_t start = pg::monotonic_nanoseconds();
     Planning planning;
     plan_after(hit, [&] { plan_literally(uncounted, call.identity, planning); });
     const local::PlanCopy *copy = hit.plan;
-    if (passes_audit(call.request, call.identity, hit, planning.plan)) {
+    const bool has_passed = passes_audit(call.request, call.identity, hit, planning.plan);
+    note_audit(has_passed, pg::monotonic_nanoseconds() - start);
+    if (has_passed) {
         note_hit(call, copy, &planning);
         local::PlanLabel::put(planning.plan, local::PlanLabel::Kind::Linked, copy->link, call.label_flags());
         return planning.plan;

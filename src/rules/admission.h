@@ -22,8 +22,12 @@ constexpr int repaying_hits = 2 * hits_to_pay_for_storing;
 // A miss repays 1/128 of a hit. So storing in vain adds about 1% to the time of planning, or 3% for the smallest plans.
 constexpr int misses_for_a_hit = 128;
 
-// The unpaid plans for which one more call is required. An application's statements fit into the first few steps.
-constexpr int plans_for_each_call = 512;
+// The unpaid plans for which one more call is required. An application's statements fit into the first few steps. A
+// small store takes smaller ones: where statements displace each other, a step's plans are stored in vain for each
+// round of them, and its few plans could not make up for that. A plan takes about 16 kB.
+constexpr std::int64_t plans_for_each_call(std::size_t store_bytes) {
+    return std::clamp<std::int64_t>(static_cast<std::int64_t>(store_bytes / 16384 / 12), 16, 512);
+}
 
 // The debt is counted in misses.
 namespace debt {
@@ -38,10 +42,14 @@ constexpr std::int64_t for_evicting(std::int64_t repaid_hits) {
 }
 } // namespace debt
 
+constexpr std::int64_t calls_required(std::int64_t debt, std::size_t store_bytes) {
+    return 2 + debt / (plans_for_each_call(store_bytes) * debt::for_storing);
+}
+
 // `calls` includes this one. A statement that is prepared, hinted or in a routine is expected to come again, and so is
 // one that has variants for other values.
-constexpr bool is_worth_storing(std::int64_t calls, bool is_expected_again, std::int64_t debt) {
-    return calls + (is_expected_again ? 1 : 0) >= 2 + debt / (plans_for_each_call * debt::for_storing);
+constexpr bool is_worth_storing(std::int64_t calls, bool is_expected_again, std::int64_t required) {
+    return calls + (is_expected_again ? 1 : 0) >= required;
 }
 
 constexpr bool has_paid_for_itself(std::int64_t hits) {
@@ -79,13 +87,16 @@ enum class Work : std::uint8_t {
     Reusing,       // is_hit_in_vain()
     LookingUp,     // in a flood, and without result
     Sampling,      // the plan stayed as it was
+    Auditing,      // by the schedule, in one database, and the cached plan was the planner's own
     Analyzing,     // by the worker, for one table; nobody learns whether that has paid
 };
 
 // How many failures in a row are taken for chance. A migration recompiles a statement many times, and a busy machine
 // slows many hits.
 constexpr int tolerated_failures(Work work) {
-    return work == Work::AddingVariant ? 1 : work == Work::Storing || work == Work::Reusing ? 64 : 8;
+    return work == Work::AddingVariant                                                ? 1
+           : work == Work::Storing || work == Work::Reusing || work == Work::Auditing ? 64
+                                                                                      : 8;
 }
 
 struct Failures {

@@ -7,7 +7,8 @@
 namespace plancache::rules {
 
 // The use of a variant at which the next audit is due, after one at `uses`: 16, 64, 256, 1024, and then every 1024th.
-// An audit costs up to four plannings, so in the long run audits take under half a percent of what hits save.
+// An audit costs up to four plannings, so in the long run audits take under half a percent of what hits save. Where
+// many variants are young, the admission policy leaves some of these out.
 constexpr std::int64_t next_audit(std::int64_t uses) {
     constexpr std::int64_t first = 16;
     constexpr std::int64_t longest_interval = 1024;

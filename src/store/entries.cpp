@@ -73,7 +73,7 @@ void initialize(Entry *entry, const Description &description, const Identity &id
     entry->outdated_by = InvalidOid;
     entry->forced = false;
     entry->copies = 0;
-    entry->is_audit_due = false;
+    entry->audit_due = AuditDue::No;
     entry->ranges_version = 1;
     entry->contradictions = 0;
     entry->claimed_at = 0;

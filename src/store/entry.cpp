@@ -35,7 +35,8 @@ void EntryRef::add(const Usage &usage) const {
     if (entry->uses >= entry->next_audit) [[unlikely]] {
         entry->next_audit = rules::next_audit(entry->uses);
         entry->cleared_nanoseconds /= 2;
-        entry->is_audit_due = true;
+        AuditDue none = AuditDue::No;
+        entry->audit_due.compare_exchange_strong(none, AuditDue::BySchedule);
     }
     SpinLockRelease(&entry->usage_lock);
     if (repaying > 0)
@@ -61,7 +62,7 @@ bool EntryRef::claim() const {
 
 void EntryRef::request_audit() const {
     if (Entry *entry = get())
-        entry->is_audit_due = true;
+        entry->audit_due = AuditDue::OnSuspicion;
 }
 
 [[gnu::cold, gnu::noinline]] void EntryRef::note_slow_execution(std::int64_t nanoseconds,
@@ -75,14 +76,14 @@ void EntryRef::request_audit() const {
     if (rules::is_suspiciously_slow(nanoseconds, usual, entry->description.planning_nanoseconds,
                                     entry->cleared_nanoseconds)) {
         entry->cleared_nanoseconds = nanoseconds;
-        entry->is_audit_due = true;
+        entry->audit_due = AuditDue::OnSuspicion;
     }
     SpinLockRelease(&entry->usage_lock);
 }
 
-bool EntryRef::claim_audit() const {
+AuditDue EntryRef::claim_audit() const {
     Entry *entry = get();
-    return entry != nullptr && entry->is_audit_due.exchange(false);
+    return entry != nullptr ? entry->audit_due.exchange(AuditDue::No) : AuditDue::No;
 }
 
 } // namespace plancache::store

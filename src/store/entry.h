@@ -91,6 +91,8 @@ struct Usage {
 
 // Entries come from a BlockPool, so a backend may look at one that it holds no lock on. What it then writes may, in
 // a race, go to the block's next entry, which costs a miscount or a recompilation and never an answer.
+enum class AuditDue : std::uint8_t { No, BySchedule, OnSuspicion };
+
 struct Entry {
     struct Link {
         Entry *next;
@@ -109,7 +111,7 @@ struct Entry {
     std::atomic<Oid> outdated_by;
     std::atomic<bool> forced;
     std::atomic<int> copies; // in backends
-    std::atomic<bool> is_audit_due;
+    std::atomic<AuditDue> audit_due;
     std::atomic<int> contradictions; // how many predecessors in a row failed an audit for their very own estimates
     std::atomic<std::uint32_t> ranges_version;
     std::atomic<TimestampTz> claimed_at; // when a backend set out to recompile it
@@ -156,7 +158,7 @@ public:
     void note_slow_execution(std::int64_t nanoseconds, const ExecutionTotals &own) const;
 
     // Whether an audit was due, which is then this backend's to make.
-    [[nodiscard]] bool claim_audit() const;
+    [[nodiscard]] AuditDue claim_audit() const;
 
 private:
     Entry *entry_ = nullptr;

@@ -56,7 +56,7 @@ SHAPES = {
     "inline beside bound": lambda n: (f"SELECT k FROM t WHERE id = %s AND k < {1000 + n}", [n]),
     "select list": lambda n: (f"SELECT {n}, CASE WHEN k < {n} THEN 'a{n}' ELSE 'b' END FROM t WHERE id = 9", None),
     "ORDER BY": lambda n: (f"SELECT id FROM t WHERE id < 50 ORDER BY abs(k - {n}), id LIMIT 3", None),
-    "GROUP BY": lambda n: (f"SELECT (k / {n}) + 0.5, count(*) FROM t WHERE id < 50 GROUP BY k / {n} ORDER BY 1", None),
+    "GROUP BY": lambda n: (f"SELECT k / {n}, sum(k / {n}) FROM t WHERE id < 50 GROUP BY 1 ORDER BY 1", None),
     "function in FROM": lambda n: (f"SELECT k FROM rows_of({n})", None),
     "function's argument": lambda n: (f"SELECT k FROM t WHERE name = name_of({n})", None),
     "VALUES in FROM": lambda n: (f"SELECT k, v FROM t JOIN (VALUES ({n}, 'a'), (1, '{n}')) x (id, v) USING (id)", None),

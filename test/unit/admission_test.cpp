@@ -32,7 +32,7 @@ public:
         add_debt(debt::for_a_miss);
         if (++misses_ % FrequencyTable::calls_between_halvings == 0 && frequencies_.halve(halved_++))
             add_debt(-debt_ / 2);
-        if (is_worth_storing(frequencies_.count(name), false, debt_))
+        if (is_worth_storing(frequencies_.count(name), false, calls_required(debt_, room_ * 16384)))
             store(name);
         return false;
     }
@@ -126,6 +126,16 @@ TEST(Admission, TheHitShareFallsGraduallyWithTooLittleRoom) {
         model.replay(1'000'000, trace);
         EXPECT_GT(model.hit_share(), 0.9 / static_cast<double>(excess));
         EXPECT_LT(model.time_beside_planning(), 1);
+    }
+}
+
+TEST(Admission, ASmallStoreLosesNothingToTenTimesMoreStatements) {
+    for (const std::size_t small_room : {250, 1000}) {
+        Model model(small_room);
+        const auto trace = evenly(small_room * 10);
+        model.replay(static_cast<int>(small_room) * 30, trace);
+        model.replay(static_cast<int>(small_room) * 100, trace);
+        EXPECT_LT(model.time_beside_planning(), 0.98) << "room for " << small_room;
     }
 }
 
