@@ -43,6 +43,7 @@ class Workload:
     baseline: Side
     subject: Side
     target: float
+    length: int = 1  # of its rounds, as a multiple of the usual one
 
     @property
     def needs_extension(self) -> bool:
@@ -106,7 +107,8 @@ class Servers:
         turn = None
         for number in range(self.args.rounds):
             # A suspended client's clock runs on.
-            round_ = Round(self.args.seconds * (len(sides) if turn else 1), self.args.clients, next(self.seeds))
+            seconds = self.args.seconds * workload.length * (len(sides) if turn else 1)
+            round_ = Round(seconds, self.args.clients, next(self.seeds))
             step = -1 if number % 2 else 1  # Neither side always goes first.
             rates = take_turns([side.driver(cluster, round_) for cluster, side in sides[::step]], turn)[::step]
             rounds.append((rates[0] * workload.baseline.units, rates[1] * workload.subject.units))

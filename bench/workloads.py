@@ -23,9 +23,9 @@ def flood() -> Workload:
 
 
 def warmed(workload: Workload, settings: Settings | None = None) -> Workload:
-    """For so many statements that a round is too short to store them. It starts from an empty cache."""
+    """For so many statements that a usual round is too short to store them, or for a backend to meet their tables."""
     subject = replace(workload.subject, settings=settings or {}, setup="SELECT plancache.free_proc_cache()", warm_up=20)
-    return replace(workload, subject=subject)
+    return replace(workload, subject=subject, length=3)
 
 
 def entries(few: int, many: int) -> Workload:

@@ -28,10 +28,6 @@ std::int64_t calls_required() {
     return rules::calls_required(weighs_costs() ? store::current_debt() : 0, store::memory_limit());
 }
 
-bool is_small(const Query *query) {
-    return list_length(query->rtable) <= 1 && !query->hasSubLinks && query->cteList == NIL;
-}
-
 // The user has asked for something, or to be told everything.
 bool must_be_looked_up(const statement::Request &request) {
     return !weighs_costs() || settings.recompile || settings.trace || request.is_plain_explain || !request.has_text() ||
@@ -68,7 +64,7 @@ Admission admit_pinned_values(const statement::Identity &identity, const local::
 } // namespace
 
 Screening screen(const statement::Request &request) {
-    return store::is_flooded() && is_small(request.query) ? screen_in_flood(request) : Screening{};
+    return store::is_flooded() ? screen_in_flood(request) : Screening{};
 }
 
 Refusal admit_look_up(const statement::Identity &identity) {
@@ -94,8 +90,11 @@ Admission admit_plan(const statement::Identity &identity, const local::Finding &
     const std::uint64_t name = is_new ? key.statement : key.statement ^ miss.variant_hash;
     const int calls = std::max(store::count_call(name), screening.calls);
     const bool is_expected_again = !is_new || identity.is_expected_again || has_history(identity);
-    if (rules::is_worth_storing(calls, is_expected_again, calls_required()))
+    if (rules::is_worth_storing(calls, is_expected_again, calls_required())) {
+        if (screening.calls > 0)
+            store::forget_calls(screening.fingerprint);
         return {.counted_as = name};
+    }
     return calls == 1 && !is_expected_again ? Admission{.is_first_sighting = true}
                                             : Admission{.refusal = Refusal::TooRare};
 }
@@ -138,11 +137,11 @@ void note_audit(bool has_passed, std::int64_t nanoseconds) {
         store::note_success(Work::Auditing, rules::hash_of(MyDatabaseId));
 }
 
-std::uint64_t sampling_name(const store::Key &key, std::span<const stats::SampleOrder> orders) {
+std::uint64_t sampling_name(std::uint64_t family, std::span<const stats::SampleOrder> orders) {
     rules::Hash hash;
     for (const stats::SampleOrder &order : orders)
         hash.add(rules::row_class(static_cast<double>(stats::table_rows(order.relation))));
-    return hash.add(key.family).value();
+    return hash.add(family).value();
 }
 
 bool is_worth_sampling(std::uint64_t name) {

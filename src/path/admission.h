@@ -42,7 +42,7 @@ bool is_worth_auditing();
 void note_audit(bool has_passed, std::int64_t nanoseconds);
 
 // A statement's samples are judged for each size of its tables.
-std::uint64_t sampling_name(const store::Key &key, std::span<const stats::SampleOrder> orders);
+std::uint64_t sampling_name(std::uint64_t family, std::span<const stats::SampleOrder> orders);
 bool is_worth_sampling(std::uint64_t name);
 void note_sampling(std::uint64_t name, bool has_changed_plan, std::int64_t nanoseconds);
 

@@ -131,10 +131,15 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
     return plan;
 }
 
+// Even asking whether a sample is wanted costs several percent of a statement on one table, which seldom gains by one.
 [[gnu::hot, gnu::flatten, gnu::noinline]] PlannedStmt *plan_skipped(const statement::Request &request) {
     report_skipped_call();
     last_outcome = {true, false, 0, MissReason(Miss::Flood).text()};
-    PlannedStmt *plan = request.planner(request.query, request.source, request.cursor_options, request.parameters);
+    const Query *query = request.query;
+    const bool has_one_table = list_length(query->rtable) <= 1 && !query->hasSubLinks && query->cteList == NIL;
+    PlannedStmt *plan = has_one_table
+                            ? request.planner(request.query, request.source, request.cursor_options, request.parameters)
+                            : plan_uncached(request);
     label_as_seen_once(request, plan);
     return plan;
 }

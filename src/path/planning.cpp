@@ -46,6 +46,11 @@ bool may_want_samples(const Query *query) {
     return reads && stats::may_sample();
 }
 
+// For a statement that has not been identified.
+std::uint64_t family_by_words(const statement::Request &request) {
+    return rules::hash_of(MyDatabaseId, rules::fingerprint(request.text(), !standard_conforming_strings));
+}
+
 void plan_with_samples(const statement::Request &request, const statement::Identity &identity, bool thorough,
                        Planning &planning) {
     const auto plan = [&] {
@@ -66,14 +71,17 @@ void plan_with_samples(const statement::Request &request, const statement::Ident
         return;
     const bool is_for_explain = request.is_plain_explain;
     const auto orders = order_samples(planning.plan, planning.observation, is_for_explain);
-    const std::uint64_t name = orders.empty() ? 0 : sampling_name(identity.key, orders);
-    if (orders.empty() || !is_worth_sampling(name))
+    if (orders.empty())
+        return;
+    const std::uint64_t family = identity.key.family != 0 ? identity.key.family : family_by_words(request);
+    const std::uint64_t name = sampling_name(family, orders);
+    if (!is_worth_sampling(name))
         return;
 
     bool has_changed_plan = false;
     const std::int64_t start = pg::monotonic_nanoseconds();
     const auto improve = [&] {
-        if (!take_samples(orders, identity.key.family, is_for_explain))
+        if (!take_samples(orders, family, is_for_explain))
             return;
         const std::uint64_t outline = statement::plan_outline(planning.plan);
         pg::without_notices(plan); // the client has had those of the functions that the planner runs
@@ -112,8 +120,6 @@ void plan_once(const statement::Request &request, const statement::Identity &ide
     if (!may_want_samples(request.query))
         return request.planner(request.query, request.source, request.cursor_options, request.parameters);
     statement::Identity identity;
-    identity.key.family =
-        rules::hash_of(MyDatabaseId, rules::fingerprint(request.text(), !standard_conforming_strings));
     Planning planning;
     plan_with_samples(request, identity, false, planning);
     return planning.plan;

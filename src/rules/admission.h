@@ -37,8 +37,9 @@ constexpr std::int64_t for_repaying_hits(std::int64_t hits) {
     return -hits * misses_for_a_hit;
 }
 // An evicted plan takes back what it repaid. Otherwise equally frequent statements would displace each other for ever.
+// And if it was reused at all, it may have to be stored again.
 constexpr std::int64_t for_evicting(std::int64_t repaid_hits) {
-    return -for_repaying_hits(repaid_hits);
+    return -for_repaying_hits(repaid_hits) + (repaid_hits > 0 ? for_storing : 0);
 }
 } // namespace debt
 
@@ -62,9 +63,8 @@ constexpr bool is_worth_trying_new_values(std::int64_t calls, std::size_t recipe
     return calls >= std::int64_t{1} << std::min<std::size_t>(recipes, 30);
 }
 
-// Even a miss costs several percent of a small statement. In a flood, such a statement is looked up only if its text
-// has a plan or is worth storing. A flood is a long run with under one hit in five calls, where hits stop making up for
-// that.
+// Even a miss costs several percent of a statement. In a flood, one is looked up only if its text has a plan or is
+// worth storing. A flood is a long run with under one hit in five calls, where hits stop making up for that.
 namespace flood {
 constexpr int threshold = 1024;
 constexpr int after_miss(int excess) {

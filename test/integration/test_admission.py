@@ -29,6 +29,16 @@ def test_a_flood_is_not_looked_up_and_hides_no_stored_plan(db, conn):
     assert db.reuses("AS c0") == 1
 
 
+def test_a_join_in_a_flood_is_not_looked_up_but_gets_its_samples(db, conn):
+    db.observer.execute(TABLE)
+    db.observer.execute("CREATE TABLE fresh AS SELECT i AS id, i % 2 AS k FROM generate_series(1, 50000) i")
+    run_distinct(conn, range(3000))
+    skipped = db.misses()[FLOOD]
+    assert conn.value("SELECT count(*) FROM fresh a JOIN fresh b USING (id) WHERE a.k = 1") == 25000
+    assert db.misses()[FLOOD] == skipped + 1
+    assert "k" in db.observer.column("SELECT column_name FROM plancache.samples")
+
+
 def test_a_flood_hides_no_hint(db, conn):
     db.observer.execute(TABLE)
     run_distinct(conn, range(2000))
