@@ -151,17 +151,19 @@ GROUP BY query_hash, query, sets
 UNION ALL
 SELECT 'frequent recompilation',
        format('This statement was recompiled %s times in the recent log for the reason "%s". %s', count(*), reason,
-              CASE WHEN reason_code = 2 AND query ~* 'KEEP\s+PLAN'
-                        THEN 'If its plan does not change, make the hint KEEPFIXED PLAN.'
+              CASE WHEN reason_code = 2
+                    AND (min(query) ~* 'KEEP\s+PLAN' OR EXISTS (SELECT FROM guides WHERE hints ~* 'KEEP\s+PLAN'))
+                        THEN 'If its plan does not change, give it the hint KEEPFIXED PLAN.'
                    WHEN reason_code = 2 THEN 'If its plan does not change, add the hint KEEP PLAN or KEEPFIXED PLAN.'
                    WHEN reason_code = 4 THEN 'Set options once for the session, not between its executions.'
                    WHEN reason_code = 11 THEN 'Remove the request if one plan would do.'
                    WHEN reason_code = 12 THEN 'Flush the cache less often, or raise plancache.max_memory.'
                    WHEN reason_code >= 15 THEN 'Force a current plan, or call plancache.unforce_plan().'
                    ELSE 'Keep DDL on its tables out of the regular workload.' END),
-       query
+       min(query)
 FROM recompilations WHERE query <> '<insufficient privilege>'
-GROUP BY dbid, objid, query, reason_code, reason HAVING count(*) >= 5
+GROUP BY dbid, objid, regexp_replace(query, '\s*(/\*([^*]|\*+[^*/])*(\*+/|$)|--[^\n]*)\s*', ' ', 'g'), reason_code, reason
+HAVING count(*) >= 5
 UNION ALL
 SELECT 'not cached',
        format('Planning this statement has taken %s ms in %s calls. It is not cached because %s.',

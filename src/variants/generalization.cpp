@@ -200,11 +200,22 @@ private:
         if (plan_ == nullptr ||
             has_lost_computation(subject_.query, *subject_.literal_observation, *observation_, slots_))
             return false;
+        fold_constant_conditions(trial);
         captures_ = capture_probes(
             *observation_, [&](Node *conditions) { return trial(conditions); },
             [&](const RelOptInfo *rel) { return router->has_left_out(rel); });
         refutable_ = refutable_union_conditions(*observation_, [&](Node *conditions) { return trial(conditions); });
         return has_all_selected_tables();
+    }
+
+    // With constants the planner drops a table for a false one before it locks the partitions. The plan does not show
+    // such a condition if the table has been dropped for another reason.
+    void fold_constant_conditions(Trial &trial) const {
+        for (const validity::ObservedRelation &observed : observation_->relations)
+            if (const RelOptInfo *rel = rel_of(observed); rel != nullptr && observed.with_children)
+                for (const auto *condition : pg::each<RestrictInfo>(rel->baserestrictinfo))
+                    if (condition->pseudoconstant && !needs_plan(pg::node(condition->clause), 0))
+                        trial(pg::node(condition->clause));
     }
 
     // The router has taken the literal plan's word for which tables are needed. The probes have to bear that out.

@@ -1,11 +1,20 @@
 """What the admission policy stores and looks up at default settings, and what it declines because it would not pay."""
 
 import pytest
+from conftest import SETTINGS
+from harness.cluster import Cluster
 
 TOO_RARE = "storing plans is costing more time than reusing them saves"
 IN_VAIN = "the statement's plans keep being replaced or refused before they have paid for themselves"
 FLOOD = "not looked up, in a flood of statements that do not repeat"
 TABLE = "CREATE TABLE t AS SELECT i AS id FROM generate_series(1, 10) i; ANALYZE t"
+
+
+@pytest.fixture(scope="module")
+def server(pristine):
+    """With as much memory for plans as default settings give."""
+    with Cluster(SETTINGS | {"shared_buffers": "128MB"}, copy_of=pristine) as cluster:
+        yield cluster
 
 
 def run_distinct(conn, numbers, times=1):
@@ -103,6 +112,7 @@ def test_storing_stops_when_nothing_is_reused_but_not_for_a_frequent_statement(d
     run_distinct(conn, range(3000), times=2)
     assert 512 <= len(db.plans()) < 600
     assert hits_of(db, lambda: conn.repeat("SELECT count(*) FROM t a, t b", times=10)) >= 7
+    conn.repeat("SELECT count(*) FROM t a, t b", times=200)  # which ends the flood
     for n in range(20):
         conn.repeat(f"SELECT count(*) AS c{n} FROM t a, t b", times=2)
     assert db.misses()[TOO_RARE] >= 15

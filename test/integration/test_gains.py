@@ -100,6 +100,16 @@ def test_advice_does_not_ask_for_settings_that_are_in_force(db, conn):
     assert "optimize_for_adhoc" not in advice and "parameterization" not in advice
 
 
+def test_advice_adds_up_recompilations_across_comments_and_repeats_no_guide(db, conn):
+    statement = "SELECT count(*) FROM t WHERE k < 50"
+    db.observer.execute("SELECT plancache.create_plan_guide('keep', %s::text, 'OPTION (KEEP PLAN)')", [statement])
+    for n in range(7):
+        conn.repeat(f"{statement} /* trace {n} */")
+        db.observer.execute("UPDATE t SET k = k; UPDATE t SET k = k")
+    advice = db.observer.value("SELECT advice FROM plancache.advice WHERE topic = 'frequent recompilation'")
+    assert "recompiled 6 times" in advice and advice.endswith("give it the hint KEEPFIXED PLAN.")
+
+
 @pytest.mark.parametrize("lookup", ["SELECT k FROM t WHERE id = 1", "SELECT k FROM t WHERE id = k"])
 def test_a_cold_backend_gives_a_look_up_no_more_ticks_than_a_join(db, conn, lookup):
     for _ in range(2):
