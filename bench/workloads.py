@@ -22,6 +22,11 @@ def flood() -> Workload:
     return replace(workload, subject=full)
 
 
+def without_copies(workload: Workload) -> Workload:
+    """Each hit loads its plan from shared memory."""
+    return replace(workload, subject=replace(workload.subject, settings={"plancache.local_memory": 0}))
+
+
 def warmed(workload: Workload, settings: Settings | None = None) -> Workload:
     """For so many statements that a usual round is too short to store them, or for a backend to meet their tables."""
     subject = replace(workload.subject, settings=settings or {}, setup="SELECT plancache.free_proc_cache()", warm_up=20)
@@ -59,6 +64,7 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "point": script("point", 1.25),
         "point-extended": script("point", 1.25, "-M extended"),
         "join4": script("join4", 2.7),
+        "join4-no-copy": without_copies(script("join4", 2.0)),
         "join9": script("join9", 11.0),
         "join9-extended": script("join9", 4.4, "-M extended"),
         "join17": script("join17", 11.0),

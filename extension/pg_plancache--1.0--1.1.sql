@@ -162,7 +162,8 @@ SELECT 'frequent recompilation',
                    ELSE 'Keep DDL on its tables out of the regular workload.' END),
        min(query)
 FROM recompilations WHERE query <> '<insufficient privilege>'
-GROUP BY dbid, objid, regexp_replace(query, '\s*(/\*([^*]|\*+[^*/])*(\*+/|$)|--[^\n]*)\s*', ' ', 'g'), reason_code, reason
+GROUP BY dbid, objid, regexp_replace(query, '\s*(/\*([^*]|\*+[^*/])*(\*+/|$)|--[^\n]*)\s*', ' ', 'g'),
+         reason_code, reason
 HAVING count(*) >= 5
 UNION ALL
 SELECT 'not cached',

@@ -2,6 +2,7 @@
 
 #include "pg/memory.h"
 #include "pg/plan_tree.h"
+#include "statement/values.h"
 
 namespace plancache::api {
 namespace {
@@ -9,14 +10,7 @@ namespace {
 // The executor's state points at the node, so the parameter has to take its very place.
 void hide(Const *constant, int number) {
     static_assert(sizeof(Param) <= sizeof(Const));
-    Param *parameter = makeNode(Param);
-    parameter->paramkind = PARAM_EXTERN;
-    parameter->paramid = number;
-    parameter->paramtype = constant->consttype;
-    parameter->paramtypmod = constant->consttypmod;
-    parameter->paramcollid = constant->constcollid;
-    parameter->location = -1;
-    std::memcpy(constant, parameter, sizeof *parameter);
+    std::memcpy(constant, statement::parameter_for(constant, number), sizeof(Param));
 }
 
 } // namespace
