@@ -98,6 +98,7 @@ Recipe::Recipe(const List *tree) {
     for (const List *step : pg::each<List>(parts_.steps))
         steps.add(Step::from_tree(step));
     steps_ = steps.span();
+    inlines_tables_ = std::ranges::count(steps_, Step::Kind::Inline, &Step::kind) > 0;
     if (specificity() > 0 || parts_.consistent != NIL)
         place_checkpoints();
 }
@@ -149,6 +150,9 @@ void Recipe::place_checkpoints() {
 }
 
 std::optional<ParamListInfo> Recipe::fill_slots(ParamListInfo values, StepRunner &runner) const {
+    // The planner inlines a function in FROM before it folds, and parsing that reads pending invalidations.
+    if (inlines_tables_) [[unlikely]]
+        AcceptInvalidationMessages();
     ParamListInfo slots = values;
     if (parts_.slot_count > parts_.value_count) {
         slots = statement::make_values(parts_.slot_count);

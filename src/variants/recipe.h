@@ -70,6 +70,7 @@ private:
     Parts parts_;
     std::span<const Step> steps_;
     std::span<const Checkpoint> checkpoints_; // in order
+    bool inlines_tables_ = false;
 };
 
 // Finds `arrays` and `quantities` in a plan with slots.
