@@ -21,6 +21,11 @@ std::uint32_t last_serial;
 std::array<EntryLink *, 32> used; // each holds a reference
 std::size_t used_count;
 
+void update_planning_time(EntryLink *link) {
+    if (const store::Entry *entry = link->entry.get())
+        link->planning_nanoseconds = entry->planning_nanoseconds.load(std::memory_order_relaxed);
+}
+
 [[gnu::hot, gnu::flatten, gnu::noinline]] void publish(EntryLink *link) {
     if (const store::Savings &savings = link->usage.savings; savings.hits > 0) {
         store::count(store::Metric::CacheHits, savings.hits);
@@ -29,6 +34,7 @@ std::size_t used_count;
         store::note_hits(savings.hits);
     }
     link->entry.add(std::exchange(link->usage, {}));
+    update_planning_time(link);
 }
 
 [[gnu::hot, gnu::noinline]] void publish_used() {
@@ -97,6 +103,7 @@ EntryLink *make_link(const store::Listing &listing, std::span<const validity::Wa
     link->options = statement::options_hash();
     link->flush_count = store::flush_count();
     link->planning_nanoseconds = description.planning_nanoseconds;
+    update_planning_time(link);
     link->transition_rows = description.transition_rows;
     link->follows_transition_rows =
         !description.keeps_fixed_plan && description.transition_rows != statement::no_transition_rows;

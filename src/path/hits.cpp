@@ -26,6 +26,7 @@ void note_hit(const Call &call, const local::PlanCopy *copy, const Planning *aud
     const bool has_passed = passes_audit(call.request, call.identity, hit, planning.plan);
     note_audit(has_passed, pg::monotonic_nanoseconds() - start);
     if (has_passed) {
+        copy->link->entry.note_planning(planning.effort.nanoseconds);
         note_hit(call, copy, &planning);
         local::PlanLabel::put(planning.plan, local::PlanLabel::Kind::Linked, copy->link, call.label_flags());
         return planning.plan;

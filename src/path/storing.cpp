@@ -119,6 +119,7 @@ PlannedStmt *store_plan(Call &call, const local::Finding &finding, const Admissi
         may_widen ? widen_variant(call.request, call.identity, finding, planning.plan, finding.plan) : nullptr;
     if (same == nullptr)
         return store_new_variant(call, finding, admission, planning);
+    same->link->entry.note_planning(planning.effort.nanoseconds);
     call.report.attempt(false);
     note_storing(call.identity, admission, false, Refusal::None, call.report.end_miss(planning, same->handle));
     local::PlanLabel::put(planning.plan, local::PlanLabel::Kind::Linked, same->link,

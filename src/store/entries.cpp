@@ -74,6 +74,7 @@ void initialize(Entry *entry, const Description &description, const Identity &id
     entry->forced = false;
     entry->copies = 0;
     entry->audit_due = AuditDue::No;
+    entry->planning_nanoseconds = description.planning_nanoseconds;
     entry->ranges_version = 1;
     entry->contradictions = 0;
     entry->claimed_at = 0;

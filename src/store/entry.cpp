@@ -60,6 +60,11 @@ bool EntryRef::claim() const {
     return now - claimed > lapse && entry->claimed_at.compare_exchange_strong(claimed, now);
 }
 
+void EntryRef::note_planning(std::int64_t nanoseconds) const {
+    if (Entry *entry = get(); entry != nullptr && nanoseconds < entry->planning_nanoseconds)
+        entry->planning_nanoseconds = nanoseconds;
+}
+
 void EntryRef::request_audit() const {
     if (Entry *entry = get())
         entry->audit_due = AuditDue::OnSuspicion;

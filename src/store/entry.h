@@ -116,6 +116,7 @@ struct Entry {
     std::atomic<std::uint32_t> ranges_version;
     std::atomic<TimestampTz> claimed_at; // when a backend set out to recompile it
     std::atomic<int> current_cost;
+    std::atomic<std::int64_t> planning_nanoseconds; // the least that this plan has taken the planner
 
     // Under the store's lock.
     const Payload *payload;
@@ -151,6 +152,9 @@ public:
     // Whether this backend is the one to recompile the entry for its statistics. A claim lapses, because its backend
     // may have failed.
     [[nodiscard]] bool claim() const;
+
+    // The planner has made this plan again. One measurement is easily too high, as in a backend that seldom plans.
+    void note_planning(std::int64_t nanoseconds) const;
 
     // Has the next hit audited, in whichever backend. The second does so if the execution was far slower than usual.
     // `own` has the executions that this backend has not yet added. These raise no error.

@@ -105,8 +105,11 @@ def excuse(stock: Server, subject: Server, step: Step, want: Outcome, got: Outco
         time.sleep(0.1)
         if subject.rehearse(step) == want:
             return "a background process held a lock"
-    if stock.sessions[step.connection].in_transaction and stock.rehearse(step, READ_INVALIDATIONS) == got:
-        return "stock had not yet read an invalidation"
+    if stock.sessions[step.connection].in_transaction:
+        informed = stock.rehearse(step, READ_INVALIDATIONS)
+        # A lock that told only the other server of a change may be one that only the old definition needs.
+        if informed == got or (informed != want and replace(informed, locks=got.locks) == got):
+            return "stock had not yet read an invalidation"
     if may_be_stale(stock, step):
         want, got = (server.rehearse(step, "DISCARD PLANS") for server in (stock, subject))
         if want == got or excuse_of_plan(stock, step, want, got):
