@@ -52,6 +52,7 @@ bool may_be_scribbled_on() {
                                              ParamListInfo parameters) {
     statement::Request request{query,          source, cursor_options, parameters, next_planner(), query->stmt_location,
                                query->stmt_len};
+    validity::unassisted_query = nullptr;
     if (validity::current_observation != nullptr)
         return plan_within_planning(request);
 

@@ -88,6 +88,15 @@ StatementCopy::Slot *first_with(std::span<StatementCopy::Slot> variants, std::ui
     return std::to_address(std::ranges::lower_bound(variants, variant_hash, {}, &StatementCopy::Slot::variant_hash));
 }
 
+// With more statements than room, each copy would displace one that is needed as soon, and freeing that from cold
+// memory costs a third of loading. So near the limit only some statements are kept beyond their call, as in the bimodal
+// insertion of Qureshi and others (2007). One that is in frequent use soon is.
+bool is_worth_keeping() {
+    constexpr unsigned share = 16;
+    static unsigned loaded;
+    return total_bytes < limit() - limit() / share || ++loaded % share == 0;
+}
+
 void trim() {
     while (total_bytes > limit() && !dlist_is_empty(&recency))
         retire(pg::container_of<Copy>(dlist_head_node(&recency), offsetof(Copy, in_recency)));
@@ -103,6 +112,8 @@ StatementCopy *keep_statement(StatementCopy *statement) {
     bool found = false;
     names_insert(statements, statement->hash, &found)->statement = statement;
     admit(statement);
+    if (!is_worth_keeping())
+        retire(statement);
     trim();
     return statement;
 }

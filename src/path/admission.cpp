@@ -121,6 +121,10 @@ void note_reuse(const statement::Identity &identity, std::int64_t nanoseconds, s
         store::note_success(Work::Reusing, identity.key.family);
 }
 
+void note_missing_variant(const statement::Identity &identity, std::int64_t nanoseconds) {
+    store::note_failure(Work::Reusing, identity.key.family, nanoseconds);
+}
+
 void note_fruitless_look_up(const Screening &screening, std::int64_t nanoseconds) {
     if (screening.fingerprint != 0)
         store::note_failure(Work::LookingUp, screening.fingerprint, nanoseconds);

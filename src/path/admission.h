@@ -33,6 +33,7 @@ void note_storing(const statement::Identity &identity, const Admission &admissio
                   Refusal refusal, std::int64_t nanoseconds);
 
 void note_reuse(const statement::Identity &identity, std::int64_t nanoseconds, std::int64_t planning_nanoseconds);
+void note_missing_variant(const statement::Identity &identity, std::int64_t nanoseconds);
 
 // For a call that was screened, looked up, and neither hit nor stored a plan.
 void note_fruitless_look_up(const Screening &screening, std::int64_t nanoseconds);

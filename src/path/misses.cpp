@@ -69,6 +69,8 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
         return plan_refused(call, miss);
     if (miss.kind == Kind::Unsuitable)
         return plan_without_trace(call, miss, Miss::Unsuitable, MissReason(Miss::Unsuitable).text());
+    if (miss.kind == Kind::NewVariant)
+        call.report.missing_variant();
     const bool is_explain = call.request.is_plain_explain;
     if (miss.kind == Kind::Unknown && !is_explain)
         look_for_earlier_plan(call.identity, miss);
@@ -137,6 +139,7 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
     last_outcome = {true, false, 0, MissReason(Miss::Flood).text()};
     const Query *query = request.query;
     const bool has_one_table = list_length(query->rtable) <= 1 && !query->hasSubLinks && query->cteList == NIL;
+    validity::unassisted_query = has_one_table ? query : nullptr;
     PlannedStmt *plan = has_one_table
                             ? request.planner(request.query, request.source, request.cursor_options, request.parameters)
                             : plan_uncached(request);

@@ -68,6 +68,8 @@ std::int64_t Report::end_miss(const Planning &planning, std::int64_t stored_hand
         return 0;
     const std::int64_t overhead = overhead_so_far(planning);
     store::count(Metric::OverheadNanoseconds, overhead);
+    if (lacks_variant_)
+        note_missing_variant(identity_, overhead);
     if (why_ != nullptr)
         store::add_miss(identity_.key.family, reason_, overhead, [&] { return displayed_text(identity_); });
     return overhead;

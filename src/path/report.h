@@ -37,6 +37,7 @@ public:
     // Before the planner runs, which may fail. EXPLAIN prints `why`.
     void begin_miss(MissReason reason, const char *why);
 
+    void missing_variant() { lacks_variant_ = true; }
     void attempt(bool was_refused) const; // at parameterization, if there was one
     void refusal(Refusal refusal, const Planning &planning);
     void recompilation(const Cause &cause, std::int64_t handle) const; // if there is a cause
@@ -49,6 +50,7 @@ private:
     Start start_;
     bool is_silent_;
     bool replaces_planning_;
+    bool lacks_variant_ = false;
     MissReason reason_;
     const char *why_ = nullptr; // null unless a miss has begun
 };

@@ -84,29 +84,34 @@ constexpr bool is_hit_in_vain(std::int64_t hit_time, std::int64_t planning_time)
 enum class Work : std::uint8_t {
     Storing,       // a plan was replaced before it had paid for itself, or was refused
     AddingVariant, // the statement had as many as it may
-    Reusing,       // is_hit_in_vain()
+    Reusing,       // is_hit_in_vain(), or no variant serves the values
     LookingUp,     // in a flood, and without result
     Sampling,      // the plan stayed as it was
     Auditing,      // by the schedule, in one database, and the cached plan was the planner's own
     Analyzing,     // by the worker, for one table; nobody learns whether that has paid
 };
 
-// How many failures in a row are taken for chance. A migration recompiles a statement many times, and a busy machine
-// slows many hits.
+// How many failures are taken for chance. A migration recompiles a statement many times. And a statement may need a
+// variant for each of many partitions, so it is given as long as the server is before a flood.
 constexpr int tolerated_failures(Work work) {
-    return work == Work::AddingVariant                                                ? 1
-           : work == Work::Storing || work == Work::Reusing || work == Work::Auditing ? 64
-                                                                                      : 8;
+    if (work == Work::Reusing)
+        return flood::threshold;
+    return work == Work::AddingVariant ? 1 : work == Work::Storing || work == Work::Auditing ? 64 : 8;
 }
 
 struct Failures {
-    int count = 0; // since the last success
+    int count = 0; // that no success has made up for
     std::int64_t retry_at = 0;
 };
 
 // Further tries take half a percent of the time that passes.
 constexpr Failures after_failure(Failures failures, std::int64_t now, std::int64_t cost) {
-    return {std::min(failures.count + 1, 1 << 30), now + 200 * cost};
+    return {flood::after_miss(failures.count), now + 200 * cost};
+}
+
+// A hit makes up for a few misses only. Any other success does for all failures.
+constexpr Failures after_success(Work work, Failures failures) {
+    return {work == Work::Reusing ? flood::after_hits(failures.count, 1) : 0, failures.retry_at};
 }
 
 constexpr bool may_try(Work work, Failures failures, std::int64_t now) {

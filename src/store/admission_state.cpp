@@ -100,8 +100,9 @@ void note_failure(rules::Work work, std::uint64_t name, std::int64_t nanoseconds
 }
 
 void note_success(rules::Work work, std::uint64_t name) {
-    if (has_failed(work, name))
-        slot_of(name_of(work, name)).name.store(0, relaxed);
+    name = name_of(work, name);
+    if (const rules::Failures failures = failures_of(name); failures.count > 0)
+        slot_of(name).count.store(rules::after_success(work, failures).count, relaxed);
 }
 
 } // namespace plancache::store

@@ -9,6 +9,7 @@
 namespace plancache::validity {
 
 Observation *current_observation = nullptr;
+const Query *unassisted_query = nullptr;
 
 namespace {
 
@@ -45,7 +46,7 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
 [[gnu::hot]] void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
     if (previous_relation_info != nullptr)
         previous_relation_info(root, relation, with_children, rel);
-    if (!with_children)
+    if (!with_children && root->parse != unassisted_query)
         stats::supply_row_count(relation, rel);
     if (current_observation != nullptr)
         observe_relation(root, relation, with_children, rel);
@@ -58,13 +59,14 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
         remember(current_observation->columns, {entry->relid, column, entry->inh});
     // Another extension that supplies statistics has been told to by somebody, and so comes first.
     return (previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data)) ||
-           (is_table_column && stats::supply_statistics(root, entry, column, data));
+           (is_table_column && root->parse != unassisted_query && stats::supply_statistics(root, entry, column, data));
 }
 
 [[gnu::hot]] void on_paths(PlannerInfo *root, RelOptInfo *rel, Index position, RangeTblEntry *entry) {
     if (current_observation != nullptr && current_observation->on_paths != nullptr)
         current_observation->on_paths(current_observation->paths_argument, root, rel);
-    stats::allow_for_missed_ranges(root, rel, entry);
+    if (root->parse != unassisted_query)
+        stats::allow_for_missed_ranges(root, rel, entry);
     if (previous_paths != nullptr)
         previous_paths(root, rel, position, entry);
 }

@@ -44,6 +44,9 @@ struct Observation {
 // The observation of the innermost planning, or null. Whoever calls the planner sets and restores it.
 extern Observation *current_observation;
 
+// The Query that is being planned just as the server would, without samples. Whoever calls the planner next clears it.
+extern const Query *unassisted_query;
+
 // Call when a function is run, or prepared for running.
 void note_function_run(Oid function);
 

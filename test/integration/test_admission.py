@@ -1,11 +1,14 @@
 """What the admission policy stores and looks up at default settings, and what it declines because it would not pay."""
 
+import itertools
+
 import pytest
 from conftest import SETTINGS
 from harness.cluster import Cluster
 
 TOO_RARE = "storing plans is costing more time than reusing them saves"
 IN_VAIN = "the statement's plans keep being replaced or refused before they have paid for themselves"
+SLOWER = "the statement is cheaper to plan than to look up"
 FLOOD = "not looked up, in a flood of statements that do not repeat"
 TABLE = "CREATE TABLE t AS SELECT i AS id FROM generate_series(1, 10) i; ANALYZE t"
 
@@ -116,6 +119,15 @@ def test_storing_stops_when_nothing_is_reused_but_not_for_a_frequent_statement(d
     for n in range(20):
         conn.repeat(f"SELECT count(*) AS c{n} FROM t a, t b", times=2)
     assert db.misses()[TOO_RARE] >= 15
+
+
+def test_a_statement_whose_values_seldom_share_a_variant_is_no_longer_looked_up(db, conn):
+    db.observer.execute("CREATE TABLE p (k int) PARTITION BY LIST (k)")
+    for k in range(40):
+        db.observer.execute(f"CREATE TABLE p{k} PARTITION OF p FOR VALUES IN ({k})")
+    for keys in itertools.islice(itertools.combinations(range(40), 3), 1500):
+        conn.execute(f"SELECT k FROM p WHERE k IN {keys}")
+    assert db.misses()[SLOWER] > 400
 
 
 def test_frequent_statements_hit_among_ten_times_more_than_fit(start_server):

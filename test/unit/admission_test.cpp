@@ -177,10 +177,28 @@ TEST(Admission, WorkThatKeepsFailingTakesHalfAPercentOfTheTime) {
     constexpr std::int64_t cost = 100;
     constexpr std::int64_t duration = 100'000'000;
     Failures failures;
-    for (std::int64_t now = 0; now < duration; now += cost)
-        if (may_try(Work::Sampling, failures, now))
+    int tries = 0;
+    for (std::int64_t now = 0; now < duration; now += cost) {
+        if (may_try(Work::Sampling, failures, now)) {
             failures = after_failure(failures, now, cost);
-    EXPECT_NEAR(failures.count, 0.005 * duration / cost, tolerated_failures(Work::Sampling));
+            ++tries;
+        }
+    }
+    EXPECT_NEAR(tries, 0.005 * duration / cost, tolerated_failures(Work::Sampling));
+}
+
+TEST(Admission, AStatementIsLookedUpWhileItsVariantsFillInButNotIfTheyNeverDo) {
+    for (const std::uint64_t variants : {2048, 100'000}) {
+        std::vector<bool> is_stored(variants);
+        const auto next = evenly(variants);
+        Failures failures;
+        for (int call = 0; call < 10'000 && may_try(Work::Reusing, failures, 0); ++call) {
+            const std::uint64_t variant = next();
+            failures = is_stored[variant] ? after_success(Work::Reusing, failures) : after_failure(failures, 0, 1);
+            is_stored[variant] = true;
+        }
+        EXPECT_EQ(may_try(Work::Reusing, failures, 0), variants == 2048);
+    }
 }
 
 TEST(FrequencyTable, HalvingForgetsSingleCallsAndTheirNotes) {
