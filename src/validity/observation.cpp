@@ -55,11 +55,22 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
 [[gnu::hot]] bool on_relation_stats(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
                                     VariableStatData *data) {
     const bool is_table_column = entry->rtekind == RTE_RELATION && column > 0;
-    if (current_observation != nullptr && is_table_column)
-        remember(current_observation->columns, {entry->relid, column, entry->inh});
     // Another extension that supplies statistics has been told to by somebody, and so comes first.
-    return (previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data)) ||
-           (is_table_column && root->parse != unassisted_query && stats::supply_statistics(root, entry, column, data));
+    const bool is_supplied = previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data);
+    if (!is_table_column || root->parse == unassisted_query)
+        return is_supplied;
+    Observation *observation = current_observation;
+    if (observation == nullptr)
+        return is_supplied || stats::supply_statistics(root, entry, column, data);
+
+    const std::pair<const PlannerInfo *, stats::Column> question{root, {entry->relid, column, entry->inh}};
+    if (question == observation->last_left_to_catalog)
+        return is_supplied;
+    remember(observation->columns, question.second);
+    if (is_supplied || stats::supply_statistics(root, entry, column, data))
+        return true;
+    observation->last_left_to_catalog = question;
+    return false;
 }
 
 [[gnu::hot]] void on_paths(PlannerInfo *root, RelOptInfo *rel, Index position, RangeTblEntry *entry) {

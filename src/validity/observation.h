@@ -26,6 +26,9 @@ struct Observation {
     pg::Vector<stats::Column> columns;      // whose statistics it asked for
     bool saw_hypothetical_index = false;
 
+    // The planner asks for one column's statistics many times in a row.
+    std::pair<const PlannerInfo *, stats::Column> last_left_to_catalog{};
+
     // Filled only if `thorough`.
     bool thorough = false;
     pg::Vector<Oid> executed_functions;     // run or prepared for running, also from within other functions
