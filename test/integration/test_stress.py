@@ -217,7 +217,7 @@ def test_answers_stay_right_under_stress(start_server, seconds):
     db.connect().execute(SCHEMA)
     floor = bytes_after_flush(db)
 
-    filler = db.connect()
+    filler = db.connect({"plancache.optimize_for_adhoc": "off"})
     for n in range(1000):
         filler.repeat(f"SELECT twice AS filler{n} FROM facts WHERE id = 1", times=2)
     assert db.counter("evictions") > 0
