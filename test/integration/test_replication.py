@@ -36,10 +36,12 @@ def standby(start_server, primary):
 
 def test_standby_shares_plans(standby):
     assert standby.connect().repeat(QUERY) == [(20,)]
-    reuses, compilations = standby.reuses("FROM t"), standby.counter("compilations")
+    # From PostgreSQL 18 on, the body of bonus() is a statement too, which a new backend compiles when it folds.
+    planned = "SELECT calls - hits FROM plancache.statements WHERE query LIKE '%FROM t%'"
+    reuses, compilations = standby.reuses("FROM t"), standby.observer.value(planned)
     assert standby.connect().value(QUERY) == 20
     assert standby.reuses("FROM t") == reuses + 1
-    assert standby.counter("compilations") == compilations
+    assert standby.observer.value(planned) == compilations
 
 
 @pytest.mark.parametrize("connected", [True, False], ids=["connected", "no backend"])
