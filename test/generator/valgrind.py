@@ -12,6 +12,8 @@ HARMLESS = [
     # The server itself writes out and checksums the padding of its structures.
     *(f"Memcheck:Param\n{call}\nobj:*" for call in ("write(buf)", "pwrite64(buf)", "socketcall.sendto(msg)")),
     *(f"Memcheck:{kind}\n...\nfun:pg_comp_crc32c*" for kind in ("Value8", "Cond")),
+    # Valgrind does not see another process overwrite such padding in the queue of invalidations.
+    *(f"Memcheck:{kind}\n...\nfun:smgr*\n...\nfun:ReceiveSharedInvalidMessages" for kind in ("Value8", "Cond")),
     # An image is made by comparing two copies of a tree, whose padding comes from the same bytes.
     "Memcheck:Cond\nfun:*image_of*",
     # Valgrind takes a fortified memmove() for memcpy(), because the C library has one function for both.
