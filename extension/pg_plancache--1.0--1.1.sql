@@ -111,6 +111,55 @@ CREATE VIEW misses AS SELECT * FROM read_misses();
 CREATE VIEW statements AS SELECT * FROM read_statements();
 GRANT SELECT ON summary, misses, statements TO PUBLIC;
 
+-- Query Store
+
+CREATE FUNCTION read_query_store_queries() RETURNS TABLE (statement_id bigint, dbid oid, query text)
+LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_query_store_queries_1_1';
+
+CREATE FUNCTION read_query_store_plans()
+RETURNS TABLE (plan_id bigint, statement_id bigint, dbid oid, userid oid, first_seen timestamptz, last_seen timestamptz,
+               is_forceable bool, is_forced bool, plan_forcing_type text, force_failure_count bigint,
+               last_force_failure_reason text)
+LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_query_store_plans_1_1';
+
+CREATE FUNCTION read_query_store_runtime_stats()
+RETURNS TABLE (plan_id bigint, interval_start timestamptz, execution_type text, count_executions bigint,
+               avg_duration float8, stdev_duration float8, avg_logical_reads float8, avg_rowcount float8,
+               last_execution_time timestamptz)
+LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_query_store_runtime_stats_1_1';
+
+CREATE FUNCTION read_tuning_recommendations()
+RETURNS TABLE (statement_id bigint, dbid oid, query text, regressed_plan_id bigint, recommended_plan_id bigint,
+               state text, reason text, script text, detected_at timestamptz)
+LANGUAGE c ROWS 10 AS 'MODULE_PATHNAME', 'plancache_tuning_recommendations_1_1';
+
+CREATE FUNCTION read_forcing_failures()
+RETURNS TABLE (plan_handle bigint, dbid oid, query text, calls bigint, reason text, last_time timestamptz,
+               is_mended bool)
+LANGUAGE c ROWS 10 AS 'MODULE_PATHNAME', 'plancache_forcing_failures_1_1';
+
+CREATE VIEW query_store_query AS SELECT * FROM read_query_store_queries();
+CREATE VIEW query_store_plan AS SELECT * FROM read_query_store_plans();
+CREATE VIEW query_store_runtime_stats AS SELECT * FROM read_query_store_runtime_stats();
+CREATE VIEW tuning_recommendations AS SELECT * FROM read_tuning_recommendations();
+GRANT SELECT ON query_store_query, query_store_plan, query_store_runtime_stats, tuning_recommendations TO PUBLIC;
+
+CREATE OR REPLACE VIEW forced_plans AS
+SELECT e.plan_handle, e.query, e.server_version, coalesce(f.calls, 0) AS force_failure_count,
+       f.reason AS last_force_failure_reason
+FROM forced_entries AS e LEFT JOIN read_forcing_failures() AS f ON f.plan_handle = e.plan_handle;
+
+CREATE FUNCTION query_store_plan_text(plan_id bigint) RETURNS text
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'plancache_query_store_plan_text';
+CREATE FUNCTION query_store_force_plan(plan_id bigint) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_query_store_force_plan';
+CREATE FUNCTION query_store_unforce_plan(plan_id bigint) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_query_store_unforce_plan';
+CREATE FUNCTION query_store_flush() RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_query_store_flush';
+CREATE FUNCTION query_store_clear() RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_query_store_clear';
+CREATE FUNCTION report() RETURNS text LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_report';
+REVOKE ALL ON FUNCTION query_store_force_plan, query_store_unforce_plan, query_store_flush, query_store_clear FROM PUBLIC;
+
 -- Advice names only settings that are not yet as it would have them.
 
 CREATE OR REPLACE VIEW advice (topic, advice, query) AS
@@ -178,7 +227,22 @@ SELECT 'cache too small',
        NULL
 FROM counted
 WHERE (figures->'evictions')::bigint >= 10
-  AND (figures->'evictions')::bigint > 0.05 * (figures->'compilations')::bigint;
+  AND (figures->'evictions')::bigint > 0.05 * (figures->'compilations')::bigint
+UNION ALL
+SELECT 'forcing failed',
+       format('A plan that is forced for this statement has not applied to %s calls, the last time because %s. Force a '
+              'current plan, or unforce this one.', calls, reason),
+       query
+FROM read_forcing_failures() WHERE query <> '<insufficient privilege>' AND NOT is_mended
+UNION ALL
+SELECT 'plan regression', format('%s To put the earlier plan back: %s', reason, script), query
+FROM tuning_recommendations WHERE state = 'Active' AND script IS NOT NULL
+UNION ALL
+SELECT 'history not written',
+       format('The Query Store could not write its file %s times, and a crash would lose what it has recorded since. '
+              'See the server log.', figures->'query_store_write_failures'),
+       NULL
+FROM counted WHERE (figures->'query_store_write_failures')::bigint > 0;
 
 -- Comments
 
@@ -231,3 +295,58 @@ COMMENT ON COLUMN dumped_table_options.enabled IS 'Value of the option';
 
 COMMENT ON FUNCTION restore_table_option IS 'Internal: sets a dumped option, if its table exists';
 COMMENT ON FUNCTION discard_replicated_row IS 'Internal: keeps a publisher''s rows out of the extension''s tables';
+
+COMMENT ON FUNCTION read_query_store_queries IS 'Internal: source of query_store_query';
+COMMENT ON FUNCTION read_query_store_plans IS 'Internal: source of query_store_plan';
+COMMENT ON FUNCTION read_query_store_runtime_stats IS 'Internal: source of query_store_runtime_stats';
+COMMENT ON FUNCTION read_tuning_recommendations IS 'Internal: source of tuning_recommendations';
+COMMENT ON FUNCTION read_forcing_failures IS 'Internal: source of forced_plans and advice';
+
+COMMENT ON VIEW query_store_query IS 'Statements in the Query Store';
+COMMENT ON COLUMN query_store_query.statement_id IS 'As in statements';
+COMMENT ON COLUMN query_store_query.dbid IS 'OID of the database';
+COMMENT ON COLUMN query_store_query.query IS 'Statement, with $n for its values';
+
+COMMENT ON VIEW query_store_plan IS 'Plans that those statements have had';
+COMMENT ON COLUMN query_store_plan.plan_id IS 'Identifies the plan, across restarts';
+COMMENT ON COLUMN query_store_plan.statement_id IS 'As in statements';
+COMMENT ON COLUMN query_store_plan.dbid IS 'OID of the database';
+COMMENT ON COLUMN query_store_plan.userid IS 'OID of the role that compiled the plan';
+COMMENT ON COLUMN query_store_plan.first_seen IS 'When it was recorded';
+COMMENT ON COLUMN query_store_plan.last_seen IS 'When it last ran';
+COMMENT ON COLUMN query_store_plan.is_forceable IS 'Whether the store has the plan itself, and not only its text';
+COMMENT ON COLUMN query_store_plan.is_forced IS 'Whether it is forced, or a correction has put it back';
+COMMENT ON COLUMN query_store_plan.plan_forcing_type IS 'manual or automatic; null if it is not forced';
+COMMENT ON COLUMN query_store_plan.force_failure_count IS 'Calls to which it has not applied while forced';
+COMMENT ON COLUMN query_store_plan.last_force_failure_reason IS 'Why it did not apply to the last of them';
+
+COMMENT ON VIEW query_store_runtime_stats IS 'Executions of each plan, by hour and outcome';
+COMMENT ON COLUMN query_store_runtime_stats.plan_id IS 'Plan in query_store_plan';
+COMMENT ON COLUMN query_store_runtime_stats.interval_start IS 'Start of the hour';
+COMMENT ON COLUMN query_store_runtime_stats.execution_type IS 'finished, cancelled or failed';
+COMMENT ON COLUMN query_store_runtime_stats.count_executions IS 'Executions';
+COMMENT ON COLUMN query_store_runtime_stats.avg_duration IS 'Their average time, in microseconds';
+COMMENT ON COLUMN query_store_runtime_stats.stdev_duration IS 'Its standard deviation';
+COMMENT ON COLUMN query_store_runtime_stats.avg_logical_reads IS 'Average of the pages accessed';
+COMMENT ON COLUMN query_store_runtime_stats.avg_rowcount IS 'Average of the rows returned or changed';
+COMMENT ON COLUMN query_store_runtime_stats.last_execution_time IS 'Start of the last statement among them';
+
+COMMENT ON VIEW tuning_recommendations IS 'Plans that have regressed, and what is to be done or has been';
+COMMENT ON COLUMN tuning_recommendations.statement_id IS 'As in statements';
+COMMENT ON COLUMN tuning_recommendations.dbid IS 'OID of the database';
+COMMENT ON COLUMN tuning_recommendations.query IS 'Statement';
+COMMENT ON COLUMN tuning_recommendations.regressed_plan_id IS 'The worse plan';
+COMMENT ON COLUMN tuning_recommendations.recommended_plan_id IS 'The earlier plan that did better';
+COMMENT ON COLUMN tuning_recommendations.state IS 'Active, Verifying, Success, Reverted or Expired';
+COMMENT ON COLUMN tuning_recommendations.reason IS 'The evidence, and what has come of it';
+COMMENT ON COLUMN tuning_recommendations.script IS 'Statement that forces the earlier plan';
+COMMENT ON COLUMN tuning_recommendations.detected_at IS 'When the regression was found';
+
+COMMENT ON COLUMN forced_plans.force_failure_count IS 'Calls to which the plan has not applied';
+COMMENT ON COLUMN forced_plans.last_force_failure_reason IS 'Why it did not apply to the last of them';
+COMMENT ON FUNCTION query_store_plan_text IS 'Plan of the Query Store as EXPLAIN prints it';
+COMMENT ON FUNCTION query_store_force_plan IS 'Forces a plan of the Query Store';
+COMMENT ON FUNCTION query_store_unforce_plan IS 'Ends the forcing of a plan, or the correction that put it back';
+COMMENT ON FUNCTION query_store_flush IS 'Writes the Query Store to disk now';
+COMMENT ON FUNCTION query_store_clear IS 'Empties the Query Store';
+COMMENT ON FUNCTION report IS 'HTML page of the summary, the regressions and the top statements';

@@ -1,6 +1,7 @@
 // The server-wide counters, and their reset.
 
 #include "api/function.h"
+#include "history/records.h"
 #include "local/entry_link.h"
 #include "store/admission_state.h"
 #include "store/entries.h"
@@ -40,6 +41,9 @@ PLANCACHE_FUNCTION(plancache_counters_1_0) {
     rows.add({"planning_time_saved_ms", total(Metric::SavedNanoseconds) / 1'000'000});
     rows.add({"audits", total(Metric::Audits)});
     rows.add({"audit_mismatches", total(Metric::AuditMismatches)});
+    rows.add({"context_hits", total(Metric::ContextHits)});
+    rows.add({"query_store_bytes", static_cast<std::int64_t>(history::store_bytes())});
+    rows.add({"query_store_write_failures", total(Metric::HistoryWriteFailures)});
     return 0;
 }
 

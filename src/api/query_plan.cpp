@@ -1,17 +1,14 @@
 // plancache.query_plan(): a cached plan as EXPLAIN prints it.
 
-#include "api/hidden_constants.h"
 #include "api/visibility.h"
-#include "path/sniffed_values.h"
+#include "history/plan_text.h"
 #include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/node_image.h"
 #include "pg/plan_tree.h"
-#include "pg/roles.h"
-#include "statement/values.h"
+#include "statement/sniffed_values.h"
 #include "validity/dependencies.h"
 #include "variants/binding.h"
-#include "variants/recipe.h"
 
 using namespace plancache;
 using statement::Provenance;
@@ -57,55 +54,6 @@ bool may_see_values(const store::Description &description, Provenance provenance
     return superuser() || (provenance == Provenance::Client && description.origin.role == GetUserId());
 }
 
-bool has_values_as_constants(const store::Payload &payload) {
-    return variants::Recipe(pg::from_image<List>(payload.text(Section::Recipe))).has_pinned_values();
-}
-
-// The executor wants a value for each parameter that is left, and a table for each transition table.
-QueryDesc *describe_execution(PlannedStmt *plan, const char *text) {
-    pg::Vector<const Param *> unbound;
-    int count = 0;
-    pg::walk_plan(pg::node(plan), pg::keep_all_partitions, [&](Node *expression) {
-        pg::any_node(expression, [&](Node *node) {
-            if (pg::is_external_param(node))
-                count = std::max(count, unbound.add(pg::as<Param>(node))->paramid);
-            return false;
-        });
-    });
-    ParamListInfo values = statement::make_values(count);
-    for (const Param *parameter : unbound)
-        values->params[parameter->paramid - 1] = {0, true, 0, parameter->paramtype};
-
-    QueryEnvironment *environment = create_queryEnv();
-    for (auto *entry : pg::each<RangeTblEntry>(plan->rtable))
-        if (entry->rtekind == RTE_NAMEDTUPLESTORE && get_ENR(environment, entry->enrname) == nullptr)
-            register_ENR(environment, pg::make<EphemeralNamedRelationData>(
-                                          EphemeralNamedRelationMetadataData{entry->enrname, entry->relid, nullptr,
-                                                                             ENR_NAMED_TUPLESTORE, 0},
-                                          tuplestore_begin_heap(false, false, work_mem)));
-    return CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot, None_Receiver, values, environment, 0);
-}
-
-const char *explain(QueryDesc *execution, Oid role, ExplainFormat format, bool hides_constants) {
-    ExplainState *state = NewExplainState();
-    state->format = format;
-    // Starting a plan checks privileges and can run functions, so it is done as the role that made it.
-    pg::as_role(role, [&] { standard_ExecutorStart(execution, pg::explain_without_values); });
-    if (hides_constants)
-        api::hide_constants(execution->plannedstmt,
-                            std::max(execution->params->numParams, statement::last_parameter(execution->sourceText)));
-    ExplainBeginOutput(state);
-    ExplainOpenGroup("Query", nullptr, true, state);
-    ExplainPrintPlan(state, execution);
-    ExplainCloseGroup("Query", nullptr, true, state);
-    ExplainEndOutput(state);
-    standard_ExecutorEnd(execution);
-    FreeQueryDesc(execution);
-    if (state->str->len > 0 && state->str->data[state->str->len - 1] == '\n')
-        state->str->data[--state->str->len] = '\0';
-    return state->str->data;
-}
-
 // Null unless the plan can be shown here and now.
 const char *plan_text(std::int64_t handle, ExplainFormat format) {
     const std::optional<store::Listing> listing = store::find_handle(handle);
@@ -125,12 +73,12 @@ const char *plan_text(std::int64_t handle, ExplainFormat format) {
         auto *plan = pg::copy(pg::from_image<PlannedStmt>(payload->text(Section::Plan)));
         if (!lock_objects(plan, *payload))
             return;
-        const Provenance provenance = path::provenance_of(description, *payload);
+        const Provenance provenance = statement::provenance_of(description, *payload);
         const bool shows_values = may_see_values(description, provenance);
         if (shows_values)
-            plan = variants::Binder(plan).bind(plan, path::sniffed_values(*payload));
-        text = explain(describe_execution(plan, payload->text(Section::Text).data()), description.origin.role, format,
-                       !shows_values && (provenance == Provenance::BuiltText || has_values_as_constants(*payload)));
+            plan = variants::Binder(plan).bind(plan, statement::sniffed_values(*payload));
+        text = history::explain_plan(plan, payload->text(Section::Text).data(), description.origin.role, format,
+                                     !shows_values && history::may_have_values(description, *payload));
     };
     return pg::attempt(work, pg::Success::RollBack) == nullptr ? text : nullptr;
 }

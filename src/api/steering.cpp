@@ -1,7 +1,9 @@
 // The functions that flush the cache, ask for recompilations, and manage guides and forced plans.
 
 #include "api/visibility.h"
+#include "history/corrections.h"
 #include "history/forced_plans.h"
+#include "history/history_file.h"
 #include "pg/compat.h"
 #include "statement/guides.h"
 #include "store/admission_state.h"
@@ -46,6 +48,29 @@ const char *statement_of(std::int64_t handle) {
         return stub->text.readable();
     }
     report_unknown(handle);
+}
+
+history::RecordCopy recorded_plan(FunctionCallInfo fcinfo) {
+    const std::int64_t id = DatumGetInt64(argument(fcinfo, 0, "plan_id"));
+    const std::optional<history::RecordCopy> record = history::copy_record_with_id(id);
+    if (!record)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("the Query Store has no plan with the ID " INT64_FORMAT, static_cast<int64>(id)),
+                errhint("See plancache.query_store_plan."));
+    require_own_statement({record->plan.database, record->plan.role});
+    return *record;
+}
+
+history::StoredPlan forceable_plan(const history::RecordCopy &record) {
+    const std::optional<history::StoredPlan> plan = record.stored_plan();
+    if (!plan)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("the Query Store has only the text of this plan"),
+                errdetail("The plan was never cached, uses temporary objects, is too large, or held values that are "
+                          "not written to disk."));
+    if (const Cause broken = history::find_breakage(*plan).value_or(Cause{}))
+        ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                errmsg("cannot force a plan that is no longer possible: %s", broken.detail));
+    return *plan;
 }
 
 void flush_traced(const store::Selection &selection) {
@@ -151,6 +176,43 @@ PLANCACHE_FUNCTION(plancache_unforce_plan) {
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("no forced plan has the handle " INT64_FORMAT, static_cast<int64>(handle)),
                 errhint("See plancache.forced_plans."));
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_query_store_force_plan) {
+    const history::RecordCopy record = recorded_plan(fcinfo);
+    const history::StoredPlan plan = forceable_plan(record);
+    if (RecoveryInProgress()) {
+        history::force_here(record.plan.key);
+        history::flush_history();
+    } else {
+        PreventCommandIfReadOnly("plancache.query_store_force_plan()");
+        history::force_plan(record, plan);
+    }
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_query_store_unforce_plan) {
+    const history::RecordCopy record = recorded_plan(fcinfo);
+    const bool has_row = history::forced_handle(record.plan.key).has_value();
+    if (has_row)
+        PreventCommandIfReadOnly("plancache.query_store_unforce_plan()");
+    for (auto handle = history::forced_handle(record.plan.key); handle && history::unforce_plan(*handle);)
+        handle = history::forced_handle(record.plan.key);
+    if (history::unforce_here(record.plan.key))
+        history::flush_history();
+    else if (!has_row)
+        ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                errmsg("plan " INT64_FORMAT " is not forced", static_cast<int64>(record.plan.id)));
+    PG_RETURN_VOID();
+}
+
+PLANCACHE_FUNCTION(plancache_query_store_clear) {
+    api::require_preload();
+    local::publish_usage();
+    history::forget_history(InvalidOid);
+    store::forget_records();
+    history::flush_history();
     PG_RETURN_VOID();
 }
 

@@ -51,45 +51,46 @@ Run::Run(const QueryDesc *query) {
     if (link == nullptr)
         return;
     label_ = label;
-    may_be_given_up_ = link->is_watched || link->statement_with_values != 0;
-    started_ = is_timed(query, *link) ? pg::monotonic_nanoseconds() : 0;
-    logical_reads_ = logical_reads();
-    physical_reads_ = physical_reads();
+    is_timed_ = is_timed(query, *link);
 }
 
-[[gnu::noinline]] void Run::watch(pg::Callback<void()> run) const {
-    PG_TRY();
-    { run(); }
-    PG_CATCH();
-    {
-        local::EntryLink *link = label_ && geterrcode() == ERRCODE_QUERY_CANCELED ? label_->link() : nullptr;
-        if (link != nullptr && link->is_watched) {
-            link->entry.request_audit();
-        } else if (link != nullptr && label_->has(local::PlanLabel::IsAdopted)) {
-            link->was_cancelled = true;
-            link->executions_to_look = std::max(link->executions_to_look, 1);
-        }
-        PG_RE_THROW();
+void Run::begin(bool must_be_timed) {
+    start_ = {is_timed_ || must_be_timed ? pg::monotonic_nanoseconds() : 0, logical_reads(), physical_reads(), 0};
+}
+
+Measurement Run::measure(const QueryDesc *query) const {
+    return {start_.nanoseconds != 0 ? pg::monotonic_nanoseconds() - start_.nanoseconds : 0,
+            logical_reads() - start_.logical_reads, physical_reads() - start_.physical_reads,
+            static_cast<std::int64_t>(query->estate->es_processed)};
+}
+
+[[gnu::cold, gnu::noinline]] void Run::fail() const {
+    local::EntryLink *link = label_ && geterrcode() == ERRCODE_QUERY_CANCELED ? label_->link() : nullptr;
+    if (link != nullptr && link->is_watched) {
+        link->entry.request_audit();
+    } else if (link != nullptr && link->may_vary() && label_->has(local::PlanLabel::IsAdopted)) {
+        link->was_cancelled = true;
+        link->executions_to_look = std::max(link->executions_to_look, 1);
     }
-    PG_END_TRY();
 }
 
-void Run::finish(const QueryDesc *query, pg::Callback<void(local::EntryLink *)> examine) const {
+void Run::finish(const QueryDesc *query, const Measurement &measured,
+                 pg::Callback<void(local::EntryLink *)> examine) const {
     if (!label_)
         return;
     const local::PlanLabel label = *label_;
     local::EntryLink *link = label.link();
     if (link == nullptr)
         return;
-    const std::int64_t nanoseconds = started_ != 0 ? pg::monotonic_nanoseconds() - started_ : 0;
-    const std::int64_t reads = logical_reads() - logical_reads_;
+    const std::int64_t nanoseconds = is_timed_ ? measured.nanoseconds : 0;
+    const std::int64_t reads = measured.logical_reads;
     const store::ExecutionTotals run{.nanoseconds = nanoseconds,
                                      .last_nanoseconds = nanoseconds,
                                      .least_nanoseconds = nanoseconds,
                                      .most_nanoseconds = nanoseconds,
-                                     .rows = static_cast<std::int64_t>(query->estate->es_processed),
+                                     .rows = measured.rows,
                                      .logical_reads = reads,
-                                     .physical_reads = physical_reads() - physical_reads_};
+                                     .physical_reads = measured.physical_reads};
     if (link->is_watched && nanoseconds > rules::slow_in_plannings * link->planning_nanoseconds &&
         !label.has(local::PlanLabel::IsFresh))
         link->entry.note_slow_execution(nanoseconds, link->usage.executions);

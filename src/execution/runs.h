@@ -9,24 +9,35 @@ namespace plancache::execution {
 // The executor is about to start the plan, with these flags.
 void count_start(local::PlanLabel label, int flags);
 
-// Make one before ExecutorRun(), and finish it afterwards.
+struct Measurement {
+    std::int64_t nanoseconds; // zero if the run is not timed
+    std::int64_t logical_reads;
+    std::int64_t physical_reads;
+    std::int64_t rows;
+};
+
+// One call of ExecutorRun().
 class Run {
 public:
     explicit Run(const QueryDesc *query);
 
-    // If so, the plan has to be run through watch(), because a cancelled execution never comes to finish().
-    [[nodiscard]] bool may_be_given_up() const { return may_be_given_up_; }
-    void watch(pg::Callback<void()> run) const;
+    // Null for a plan without one. It can go while the plan runs.
+    [[nodiscard]] local::EntryLink *link() const { return label_ ? label_->link() : nullptr; }
+
+    void begin(bool must_be_timed);
+    [[nodiscard]] Measurement measure(const QueryDesc *query) const;
+
+    // Call while the run's ERROR is being handled.
+    void fail() const;
 
     // Calls `examine` if a generic plan has read so much that its values may need another.
-    void finish(const QueryDesc *query, pg::Callback<void(local::EntryLink *)> examine) const;
+    void finish(const QueryDesc *query, const Measurement &measured,
+                pg::Callback<void(local::EntryLink *)> examine) const;
 
 private:
     std::optional<local::PlanLabel> label_; // if the plan has a link
-    std::int64_t started_ = 0;              // zero if the run is not timed
-    bool may_be_given_up_ = false;
-    std::int64_t logical_reads_ = 0;
-    std::int64_t physical_reads_ = 0;
+    bool is_timed_ = false;                 // for its entry
+    Measurement start_{};
 };
 
 } // namespace plancache::execution

@@ -1,7 +1,5 @@
 #include "history/eviction_exemption.h"
 
-#include "statement/identity.h"
-#include "store/entries.h"
 #include "store/flush.h"
 
 namespace plancache::history {
@@ -20,7 +18,7 @@ void undo_exemptions(SubTransactionId since) {
     while (!exemption_changes.empty() && exemption_changes[exemption_changes.size() - 1].subtransaction >= since) {
         const ExemptionChange change = exemption_changes[exemption_changes.size() - 1];
         exemption_changes.truncate(exemption_changes.size() - 1);
-        set_exemption(change.handle, change.was_exempt);
+        store::set_forced(change.handle, change.was_exempt);
     }
 }
 
@@ -40,17 +38,6 @@ void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubT
 } // namespace
 
 // An entry that is not exempt can be made again from its row, so this need not wait for the commit.
-void set_exemption(std::int64_t handle, bool is_exempt) {
-    const std::optional<store::Listing> listing = store::find_handle(handle);
-    store::Entry *entry = listing ? listing->entry.get() : nullptr;
-    if (entry == nullptr || entry->forced.exchange(is_exempt) == is_exempt)
-        return;
-    // Until its statement runs again, a newly forced plan is still the ordinary entry, which can stay as it is.
-    const store::Key &key = listing->description.key;
-    if (key.statement != statement::statement_hash(key))
-        store::outdate_entry(listing->entry, is_exempt ? Reason::None : Reason::ForcingPolicyChanged);
-}
-
 void change_exemption(std::int64_t handle, bool was_exempt, bool is_exempt) {
     static bool is_registered;
     if (!std::exchange(is_registered, true)) {
@@ -60,7 +47,7 @@ void change_exemption(std::int64_t handle, bool was_exempt, bool is_exempt) {
     pg::in_context(TopTransactionContext, [&] {
         exemption_changes.add({handle, GetCurrentSubTransactionId(), was_exempt});
     });
-    set_exemption(handle, is_exempt);
+    store::set_forced(handle, is_exempt);
 }
 
 } // namespace plancache::history

@@ -5,10 +5,7 @@
 
 namespace plancache::history {
 
-// Does nothing if the entry is gone.
-void set_exemption(std::int64_t handle, bool is_exempt);
-
-// The same, but a rollback undoes it.
+// Does nothing if they are gone. A rollback undoes it.
 void change_exemption(std::int64_t handle, bool was_exempt, bool is_exempt);
 
 } // namespace plancache::history

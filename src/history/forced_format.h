@@ -10,7 +10,14 @@ constexpr int stored_format = 2;
 
 // The entry as it is while forced: for all values that its partitions serve, and without thresholds. Raises an error if
 // the plan is out of date.
-bytea *forced_bytes(store::Description description, const store::Payload &original);
+std::string_view forced_bytes(store::Description description, const store::Payload &original);
+
+// Not with temporary objects.
+bool may_be_forced(const store::Description &description, const store::Payload &payload);
+
+// The Query Store keeps those bytes compressed. Either result is empty after a failure.
+std::string_view compress(std::string_view bytes);
+std::string_view decompress(std::string_view packed);
 
 struct StoredPlan {
     store::Description description;

@@ -2,10 +2,12 @@
 
 #include "execution/kept_plans.h"
 #include "execution/runs.h"
+#include "history/recording.h"
 #include "hooks/explain.h"
 #include "hooks/planner.h"
 #include "path/substitution.h"
 #include "pg/compat.h"
+#include "pg/errors.h"
 #include "pg/hooks.h"
 #include "stats/statements.h"
 
@@ -35,7 +37,7 @@ MemoryContext note_start(QueryDesc *query, local::PlanLabel label, int flags) {
     pg::notice_executor_start();
     const std::optional<local::PlanLabel> label = local::PlanLabel::of(query->plannedstmt);
     MemoryContext substitute = label ? note_start(query, *label, flags) : nullptr;
-    if (settings.explain)
+    if (is_explaining())
         notice_explained_plan(query);
     next_start(query, flags);
     if (substitute != nullptr)
@@ -47,16 +49,30 @@ MemoryContext note_start(QueryDesc *query, local::PlanLabel label, int flags) {
     stats::count_statement(query, [&] { next_run(EXECUTOR_RUN_ARGUMENTS); });
 }
 
+void run_and_measure(const QueryDesc *query, execution::Run &run, history::Recorder &recorder,
+                     pg::Callback<void()> run_plan) {
+    run.begin(recorder.is_active());
+    pg::on_error(run_plan, [&] {
+        run.fail();
+        if (recorder.is_active())
+            recorder.fail(run.measure(query));
+    });
+    const execution::Measurement measured = run.measure(query);
+    if (recorder.is_active())
+        recorder.finish(measured);
+    run.finish(query, measured, [&](local::EntryLink *link) { path::examine_values(query, link, next_planner()); });
+}
+
 [[gnu::hot, gnu::flatten]] void run(EXECUTOR_RUN_PARAMETERS) {
     const bool is_writer = query->estate->es_opened_result_relations != NIL;
     stats::settle_watched();
-    const execution::Run observed(query);
+    execution::Run measured_run(query);
+    history::Recorder recorder(query, measured_run);
     const auto run_plan = [&] { (is_writer ? run_writer : next_run)(EXECUTOR_RUN_ARGUMENTS); };
-    if (observed.may_be_given_up())
-        observed.watch(run_plan);
+    if (measured_run.link() != nullptr || recorder.is_active())
+        run_and_measure(query, measured_run, recorder, run_plan);
     else
         run_plan();
-    observed.finish(query, [&](local::EntryLink *link) { path::examine_values(query, link, next_planner()); });
     if (is_writer) // before the triggers' and foreign keys' statements
         execution::poll_invalidations();
 }
@@ -67,10 +83,13 @@ MemoryContext note_start(QueryDesc *query, local::PlanLabel label, int flags) {
 
 // Writable CTEs that nothing has read to the end run here.
 [[gnu::hot]] void finish(QueryDesc *query) {
-    if (query->estate->es_auxmodifytables == NIL)
-        next_finish(query);
+    const auto finish_plan = [query] {
+        (query->estate->es_auxmodifytables == NIL ? next_finish : finish_writer)(query);
+    };
+    if (history::awaits_triggers(query))
+        history::record_with_triggers(query, finish_plan);
     else
-        finish_writer(query);
+        finish_plan();
 }
 
 [[gnu::hot, gnu::flatten]] void end(QueryDesc *query) {

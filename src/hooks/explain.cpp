@@ -21,7 +21,7 @@ struct Amender {
 
 Amender *current;
 
-const char *describe(const QueryDesc *query) {
+const char *describe_outcome(const QueryDesc *query) {
     const path::Outcome &outcome = path::last_outcome;
     if (outcome.is_set && outcome.is_hit)
         return psprintf("hit (plan_handle " INT64_FORMAT ")", static_cast<int64>(outcome.handle));
@@ -30,6 +30,16 @@ const char *describe(const QueryDesc *query) {
     if (local::PlanLabel::of(query->plannedstmt))
         return "hit (generic plan kept by this backend)";
     return settings.enabled ? "miss (not used for this statement)" : "miss (plancache.enabled is off)";
+}
+
+// Null if there is nothing to say.
+const char *describe(const QueryDesc *query) {
+    const std::optional<local::PlanLabel> label = local::PlanLabel::of(query->plannedstmt);
+    const local::EntryLink *link = label ? label->link() : nullptr;
+    if (link != nullptr && link->recording.corrects > 0)
+        return psprintf("%s, automatic correction of plan_id " INT64_FORMAT, describe_outcome(query),
+                        static_cast<int64>(link->recording.corrects));
+    return settings.explain ? describe_outcome(query) : nullptr;
 }
 
 bool send(const Amender &amender, const char *text) {
@@ -90,15 +100,20 @@ void end_output(DestReceiver *self) {
     return &current->receiver;
 }
 
+bool is_explaining() {
+    return current != nullptr;
+}
+
 void end_explain() {
     current = current->outer;
 }
 
 [[gnu::cold, gnu::noinline]] void notice_explained_plan(const QueryDesc *query) {
-    if (current == nullptr || current->verdict != nullptr || validity::current_observation != nullptr ||
-        query->dest->mydest == DestSPI || query->dest->mydest == DestSQLFunction)
+    if (current->verdict != nullptr || validity::current_observation != nullptr || query->dest->mydest == DestSPI ||
+        query->dest->mydest == DestSQLFunction)
         return;
-    current->verdict = MemoryContextStrdup(GetMemoryChunkContext(current), describe(query));
+    if (const char *verdict = describe(query))
+        current->verdict = MemoryContextStrdup(GetMemoryChunkContext(current), verdict);
 }
 
 } // namespace plancache::hooks

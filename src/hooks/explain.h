@@ -1,4 +1,4 @@
-// plancache.explain: adds to EXPLAIN's output what the cache did.
+// Adds to EXPLAIN's output what the cache did: with plancache.explain always, and otherwise for a corrected plan.
 #pragma once
 
 #include "pg/server.h"
@@ -9,7 +9,8 @@ namespace plancache::hooks {
 DestReceiver *begin_explain(DestReceiver *destination, const ExplainStmt *statement);
 void end_explain();
 
-// The executor's start hook has to call this.
+// The executor's start hook has to call the second if the first is true.
+bool is_explaining();
 void notice_explained_plan(const QueryDesc *query);
 
 } // namespace plancache::hooks

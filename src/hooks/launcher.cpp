@@ -1,5 +1,6 @@
 #include "hooks/launcher.h"
 
+#include "history/history_file.h"
 #include "pg/compat_stats.h"
 #include "pg/lock_waits.h"
 #include "stats/prepared.h"
@@ -116,6 +117,7 @@ void on_launcher_exit(int, Datum) {
         store::relieve_pressure();
         stats::resolve_prepared(); // logical replication ends them without a utility command
         launcher.tend();
+        history::tend_history();
 
         WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH,
                   launcher.is_busy() ? busy_nap_ms : idle_nap_ms, PG_WAIT_EXTENSION);

@@ -1,4 +1,4 @@
-// The background process that relieves the cache's memory, and starts workers for ANALYZE.
+// The background process that relieves the cache's memory, writes the Query Store, and starts workers for ANALYZE.
 #pragma once
 
 namespace plancache::hooks {

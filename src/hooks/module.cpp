@@ -1,6 +1,10 @@
 // Loading the library.
 
 #include "execution/kept_plans.h"
+#include "history/corrections.h"
+#include "history/forcing_failures.h"
+#include "history/history_file.h"
+#include "history/saved_plans.h"
 #include "hooks/executor.h"
 #include "hooks/launcher.h"
 #include "hooks/objects.h"
@@ -40,12 +44,17 @@ void _PG_init() { // NOLINT(bugprone-reserved-identifier)
     store::reserve_metrics();
     store::reserve_kept_plan_invalidation();
     store::reserve_admission_state();
+    history::reserve_corrections();
     store::reserve_entries();
     store::reserve_stubs();
     store::reserve_logs();
     store::reserve_statement_totals();
     store::reserve_mismatches();
     stats::reserve_counters();
+    history::reserve_forcing_failures();
+    history::reserve_records();
+    history::reserve_history_file();
+    history::reserve_saved_plans();
     stats::set_reclaimer(store::evict_one);
     store::install_shared_memory();
 

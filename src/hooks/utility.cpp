@@ -1,6 +1,8 @@
 #include "hooks/utility.h"
 
 #include "execution/kept_plans.h"
+#include "history/corrections.h"
+#include "history/history_file.h"
 #include "hooks/explain.h"
 #include "pg/errors.h"
 #include "pg/hooks.h"
@@ -81,10 +83,15 @@ struct Call {
     const Node *statement = call.plan->utilityStmt;
     check_prepared_statement(statement);
     const std::optional<bool> is_cached = has_cached_statement(statement);
-    if (!is_cached.has_value())
-        return stats::count_command(statement, call);
+    if (!is_cached.has_value()) {
+        const bool drops_database = IsA(statement, DropdbStmt);
+        stats::count_command(statement, call);
+        if (drops_database)
+            history::forget_dropped_databases();
+        return;
+    }
 
-    const bool is_explained = settings.explain && IsA(statement, ExplainStmt);
+    const bool is_explained = IsA(statement, ExplainStmt) && (settings.explain || history::has_corrections());
     if (is_explained)
         call.destination = begin_explain(call.destination, pg::as<ExplainStmt>(statement));
     const Wrapping wrapping{call.source, call.plan->stmt_location, call.plan->stmt_len, *is_cached,

@@ -33,6 +33,8 @@ void update_planning_time(EntryLink *link) {
         store::count(store::Metric::OverheadNanoseconds, savings.overhead_nanoseconds);
         store::note_hits(savings.hits);
     }
+    if (store::RecentFigures *recent = link->usage.finished.nanoseconds > 0 ? link->recording.record.get() : nullptr)
+        recent->add(rules::Outcome::Finished, std::exchange(link->usage.finished, {}));
     link->entry.add(std::exchange(link->usage, {}));
     update_planning_time(link);
 }
@@ -107,6 +109,11 @@ EntryLink *make_link(const store::Listing &listing, std::span<const validity::Wa
     link->transition_rows = description.transition_rows;
     link->follows_transition_rows =
         !description.keeps_fixed_plan && description.transition_rows != statement::no_transition_rows;
+    link->recording = {.observes_next = true,
+                       .is_forced = description.forced_as != 0,
+                       .corrects = description.corrects,
+                       .plan_key = description.refusal == Refusal::None ? description.plan_key : 0,
+                       .family = description.key.family};
     link->routine = description.routine;
     link->cursor_options = description.key.cursor_options;
     if (description.key.generic && description.may_vary)

@@ -10,6 +10,24 @@
 
 namespace plancache::local {
 
+// What a backend needs to record a plan's executions in the Query Store: see history/recording.h.
+struct Recording {
+    store::RecordRef record;
+    bool observes_next; // the next execution is evidence for the regression test
+    int executions_unobserved;
+    std::int64_t nanoseconds_unobserved;
+
+    // What tells an execution's values: its parameters with these numbers, or else its literals, which have this hash.
+    std::uint64_t parameters;
+    std::uint32_t literals;
+
+    bool declines_correction; // by a hint
+    bool is_forced;           // by a user
+    std::int64_t corrects;    // see store::Description
+    std::uint64_t plan_key;   // zero for a refusal
+    std::uint64_t family;
+};
+
 // What each execution reads comes first, to share cache lines.
 struct EntryLink {
     std::uint32_t slot;
@@ -25,6 +43,7 @@ struct EntryLink {
 
     // Not yet added to the entry.
     store::Usage usage;
+    Recording recording;
 
     std::int64_t planning_nanoseconds;
     statement::TransitionRows transition_rows;
@@ -41,6 +60,8 @@ struct EntryLink {
     int kept_plans;            // that the server keeps with this link
     dlist_node in_kept;        // in the list of such links, while there are any
     std::uint64_t flush_count; // when the entry was last seen
+
+    [[nodiscard]] bool may_vary() const { return is_watched || statement_with_values != 0; }
 };
 
 // The caller has one reference.

@@ -18,7 +18,10 @@ Cause check_request(const store::Entry *entry) {
     const Reason reason = entry != nullptr ? entry->outdated.load() : Reason::None;
     if (reason == Reason::None)
         return {};
-    return {.reason = reason, .relation = entry->outdated_by, .detail = "requested by an administrator"};
+    return {.reason = reason,
+            .relation = entry->outdated_by,
+            .detail = reason == Reason::ForcingPolicyChanged ? "a correction of the plan has begun or ended"
+                                                             : "requested by an administrator"};
 }
 
 Finding outdate(const statement::Request &request, PlanCopy *plan, const Cause &cause) {

@@ -70,12 +70,8 @@ void forget_classifiers(StatementCopy *statement) {
 }
 
 std::span<const std::uint64_t> refusal_words(const statement::Identity &identity) {
-    rules::Hash pattern;
-    if (const ParamListInfoData *values = identity.values)
-        for (const ParamExternData &value : std::span(values->params, values->numParams))
-            pattern.add(value.isnull ? 1 : value.ptype == BOOLOID && DatumGetBool(value.value) ? 2 : 0);
     variants::Position position;
-    position.preferred.add(pattern.value());
+    position.preferred.add(statement::deciding_values_hash(identity));
     return position.words();
 }
 

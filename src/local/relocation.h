@@ -1,4 +1,4 @@
-// Pointing a plan that was made for one call's temporary tables at another call's.
+// Pointing a plan at other relations that are defined alike: another call's temporary tables, or rebuilt indexes.
 #pragma once
 
 #include "pg/memory.h"
@@ -10,7 +10,7 @@ pg::Vector<Oid> with_indexes(std::span<const Oid> tables);
 
 class Relocation {
 public:
-    // Both come from with_indexes(), and have the same length.
+    // Both have the same length.
     Relocation(std::span<const Oid> from, std::span<const Oid> to) : from_(from), to_(to) {}
 
     void apply(Oid &object) const;

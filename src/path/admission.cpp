@@ -1,5 +1,6 @@
 #include "path/admission.h"
 
+#include "history/corrections.h"
 #include "history/forced_plans.h"
 #include "path/diagnosis.h"
 #include "rules/hash.h"
@@ -31,7 +32,8 @@ std::int64_t calls_required() {
 // The user has asked for something, or to be told everything.
 bool must_be_looked_up(const statement::Request &request) {
     return !weighs_costs() || settings.recompile || settings.trace || request.is_plain_explain || !request.has_text() ||
-           rules::may_have_hints(request.text()) || statement::has_guides() || history::has_forced_plans();
+           rules::may_have_hints(request.text()) || statement::has_guides() || history::has_forced_plans() ||
+           history::has_corrections();
 }
 
 [[gnu::hot, gnu::flatten, gnu::noinline]] Screening screen_in_flood(const statement::Request &request) {

@@ -2,7 +2,7 @@
 
 #include "local/recipes.h"
 #include "local/relocation.h"
-#include "path/sniffed_values.h"
+#include "pg/catalog_rows.h"
 #include "pg/errors.h"
 #include "pg/node_image.h"
 #include "pg/nodes.h"
@@ -12,6 +12,7 @@
 #include "statement/options.h"
 #include "statement/pattern.h"
 #include "statement/plan_shape.h"
+#include "statement/sniffed_values.h"
 #include "statement/statement_text.h"
 #include "statement/values.h"
 #include "validity/trivial_plan.h"
@@ -40,6 +41,20 @@ std::string_view values_text(ParamListInfo values) {
         constants = lappend(constants, is_known ? statement::constant_of(value, -1, InvalidOid) : nullptr);
     }
     return nodeToString(constants);
+}
+
+// The settings for formats act where a value is made into text, or read from it. A hit folds the user's functions
+// again.
+bool may_read_formats(Oid function) {
+    const auto is_text = [](Oid type) { return type == CSTRINGOID || type == TEXTOID || type == XMLOID; };
+    bool may_read = false;
+    pg::with_row(PROCOID, function, [&](HeapTuple row) {
+        const auto &form = pg::form_of<FormData_pg_proc>(row);
+        may_read = pg::is_builtin(function) && form.provolatile == PROVOLATILE_IMMUTABLE && !form.proleakproof &&
+                   (is_text(form.prorettype) ||
+                    std::any_of(form.proargtypes.values, form.proargtypes.values + form.pronargs, is_text));
+    });
+    return may_read;
 }
 
 class Compiler {
@@ -144,6 +159,7 @@ private:
         std::ranges::transform(position.point, ranges.begin(), rules::range_around);
         words_ = position.words();
         description.route = position.route;
+        description.has_pinned_values = recipe.has_pinned_values();
         result_.specificity = recipe.specificity();
         payload.set(Section::Ranges, ranges);
         payload.set(Section::Recipe, pg::image_of(tree));
@@ -179,13 +195,14 @@ private:
             if (!add_variant(payload))
                 return;
             payload.set(Section::Options, statement::options_json());
-            payload.set(Section::Values, with_provenance(shown_values(), identity_));
+            payload.set(Section::Values, statement::with_provenance(shown_values(), identity_));
             payload.set(Section::Plan, plan_image);
         } else {
             words_ = local::refusal_words(identity_);
         }
         const auto portable = local::with_indexes(identity_.portable_tables.span()).span();
         describe(findings.scope);
+        describe_for_history(findings.dependencies.span(), watches);
         result_.description.relocatable = !has_plan || local::Relocation::is_complete(portable, plan, plan_text);
         payload.set(Section::Text, statement::displayed_text(identity_));
         payload.set(Section::Objects, list_objects(findings.dependencies.span()));
@@ -226,6 +243,24 @@ private:
         description.statement_with_values = identity_.statement_with_values;
         description.fingerprint = rules::fingerprint(request_.text(), !standard_conforming_strings);
         description.text_location = statement::text_location(request_, identity_);
+    }
+
+    void describe_for_history(std::span<const validity::Dependency> dependencies,
+                              std::span<const validity::Watch> watches) {
+        store::Description &description = result_.description;
+        const store::Key &key = identity_.key;
+        description.plan_key = statement::plan_key(key.family, planning_.plan);
+        description.tables = statement::tables_hash(identity_);
+        description.lineage = rules::hash_of(key.family, description.tables, key.cursor_options, description.route,
+                                             description.scope.role, statement::deciding_values_hash(identity_));
+        // A sum, because each plan has them in its own order.
+        description.era = rules::hash_of(key.options, key.generic);
+        for (const validity::Dependency &dependency : dependencies)
+            description.era += dependency.kind == validity::DependencyKind::Indexes ? dependency.stamp : 0;
+        for (const validity::Watch &watch : watches)
+            description.era += watch.statistics;
+        description.has_folded_text = std::ranges::any_of(planning_.observation.executed_functions, may_read_formats);
+        description.answer_options = statement::answer_options_hash(description.has_folded_text);
     }
 
     const statement::Request &request_;

@@ -1,5 +1,7 @@
 #include "path/misses.h"
 
+#include "history/restoring.h"
+#include "history/unstored_plans.h"
 #include "path/diagnosis.h"
 #include "path/pricing.h"
 #include "path/storing.h"
@@ -120,7 +122,7 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
 
 [[gnu::cold, gnu::noinline]] PlannedStmt *recompile_on_request(Call &call) {
     PlannedStmt *plan = nullptr;
-    if (server_may_choose_values(call.request, call.identity)) { // it is only comparing costs
+    if (history::server_may_choose_values(call.request, call.identity)) { // it is only comparing costs
         validity::Observation observation;
         plan = priced_out(run_planner(call.request, call.identity, call.request.query, nullptr, observation));
     } else {
@@ -134,7 +136,8 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
 }
 
 // Even asking whether a sample is wanted costs several percent of a statement on one table, which seldom gains by one.
-[[gnu::hot, gnu::flatten, gnu::noinline]] PlannedStmt *plan_skipped(const statement::Request &request) {
+[[gnu::hot, gnu::flatten, gnu::noinline]] PlannedStmt *plan_skipped(const statement::Request &request,
+                                                                    const Screening &screening) {
     report_skipped_call();
     last_outcome = {true, false, 0, MissReason(Miss::Flood).text()};
     const Query *query = request.query;
@@ -144,6 +147,8 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
                             ? request.planner(request.query, request.source, request.cursor_options, request.parameters)
                             : plan_uncached(request);
     label_as_seen_once(request, plan);
+    if (settings.query_store)
+        history::tag_unstored(plan, rules::hash_of(MyDatabaseId, screening.fingerprint));
     return plan;
 }
 

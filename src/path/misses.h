@@ -12,6 +12,6 @@ PlannedStmt *plan_refused(Call &call, const local::Finding &finding);
 PlannedStmt *recompile_on_request(Call &call);
 
 // For a call that is not even identified.
-PlannedStmt *plan_skipped(const statement::Request &request);
+PlannedStmt *plan_skipped(const statement::Request &request, const Screening &screening);
 
 } // namespace plancache::path

@@ -1,6 +1,8 @@
 #include "path/plan_cache.h"
 
 #include "history/forced_plans.h"
+#include "history/recording.h"
+#include "path/correcting.h"
 #include "path/hits.h"
 #include "path/misses.h"
 #include "path/pricing.h"
@@ -55,6 +57,14 @@ local::Finding search_if_admitted(const Call &call) {
     return finding;
 }
 
+PlannedStmt *conclude(Call &call, local::Finding &finding) {
+    if (history::has_corrections() && !finding.is_forced) [[unlikely]]
+        if (const pg::Vector<history::Correction> corrections = history::corrections_for(call.identity);
+            !corrections.empty())
+            return plan_with_corrections(call, finding, corrections.span());
+    return finding.kind == Kind::Hit ? reuse(call, finding) : plan_for_miss(call, finding);
+}
+
 // Steps 2 to 5 of the path: find, fold and estimate, lock and check, bind. Or else compile.
 PlannedStmt *find_or_compile(Call &call, const OldForcing &old) {
     const auto &[request, identity] = std::tie(call.request, call.identity);
@@ -64,7 +74,7 @@ PlannedStmt *find_or_compile(Call &call, const OldForcing &old) {
         return plan_refused(call, {.refusal = identity.refusal});
 
     local::Finding finding = history::has_forced_plans() ? search_with_forced(call, old) : search_if_admitted(call);
-    PlannedStmt *plan = finding.kind == Kind::Hit ? reuse(call, finding) : plan_for_miss(call, finding);
+    PlannedStmt *plan = conclude(call, finding);
     return identity.key.generic && !finding.is_forced && (old.prefers_values || prefers_values(request, identity))
                ? priced_out(plan)
                : plan;
@@ -75,7 +85,7 @@ PlannedStmt *find_or_compile(Call &call, const OldForcing &old) {
 PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
     const Screening screening = screen(request);
     if (screening.skips_cache)
-        return plan_skipped(request);
+        return plan_skipped(request, screening);
 
     const Start start;
     const OldForcing old = history::has_forced_plans_of_release_one() ? try_release_one(request, start) : OldForcing{};
@@ -89,6 +99,7 @@ PlannedStmt *get_plan(const statement::Request &request, bool &is_shared) {
         return leave_to_planner(request);
     Call call{request, identity, {request, identity, start}, screening};
     PlannedStmt *plan = find_or_compile(call, old);
+    history::note_plan(request, identity, plan);
     is_shared = call.is_shared;
     return plan;
 }
@@ -116,7 +127,11 @@ PlannedStmt *reuse_variant_if(const statement::Request &request, pg::Callback<bo
         return nullptr;
     local::Finding finding = local::search(request, identity, identity.key.statement);
     Call call{request, identity, {request, identity, start, false}};
-    return finding.kind == Kind::Hit && is_wanted(finding.plan->plan) ? reuse(call, finding) : nullptr;
+    if (finding.kind != Kind::Hit || !is_wanted(finding.plan->plan))
+        return nullptr;
+    PlannedStmt *plan = conclude(call, finding);
+    history::note_plan(request, identity, plan);
+    return plan;
 }
 
 } // namespace plancache::path

@@ -1,13 +1,11 @@
-// Steers the server away from a generic plan where the user has asked for another: by RECOMPILE, or by forcing a plan
-// for values. The server chooses by cost between the generic plan and a plan for each execution's values.
+// Steers the server away from a generic plan where the user has asked for another: by RECOMPILE, or by forcing or
+// restoring a plan for values. The server chooses by cost between the generic plan and a plan for each execution's
+// values.
 #pragma once
 
 #include "statement/identity.h"
 
 namespace plancache::path {
-
-// Whether the request is for a generic plan that the server will weigh against custom ones.
-bool server_may_choose_values(const statement::Request &request, const statement::Identity &identity);
 
 // Whether the statement also has a forced plan for values.
 bool prefers_values(const statement::Request &request, const statement::Identity &identity);

@@ -20,6 +20,22 @@ void with_cleanup(const Work &work, const Cleanup &cleanup) {
     cleanup();
 }
 
+// Calls `work`, and `handle` if that raises an ERROR, which then goes on. `handle` runs in the caller's memory context.
+template <typename Work, typename Handle>
+void on_error(const Work &work, const Handle &handle) {
+    MemoryContext context = CurrentMemoryContext;
+    PG_TRY();
+    { work(); }
+    PG_CATCH();
+    {
+        MemoryContext interrupted = MemoryContextSwitchTo(context);
+        handle();
+        MemoryContextSwitchTo(interrupted);
+        PG_RE_THROW();
+    }
+    PG_END_TRY();
+}
+
 // Calls `work` with its notices and warnings kept from the client.
 template <typename Work>
 void without_notices(const Work &work) {

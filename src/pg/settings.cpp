@@ -30,6 +30,9 @@ constexpr std::array verify_choices{choice("off", Verify::Off), choice("sample",
                                     no_more_choices};
 constexpr std::array timing_choices{choice("none", Timing::None), choice("top", Timing::Top),
                                     choice("all", Timing::All), no_more_choices};
+constexpr std::array tuning_choices{choice("off", Tuning::Off),       choice("recommend", Tuning::Recommend),
+                                    choice("on", Tuning::On),         choice("false", Tuning::Off, true),
+                                    choice("true", Tuning::On, true), no_more_choices};
 
 void define_switch(const char *name, const char *description, bool &value, bool initial, GucContext context) {
     value = initial;
@@ -49,6 +52,26 @@ void define_size(const char *name, const char *description, int &kilobytes, int 
     kilobytes = initial;
     DefineCustomIntVariable(name, description, nullptr, &kilobytes, initial, least, 512 * 1024 * 1024, context,
                             GUC_UNIT_KB, nullptr, nullptr, nullptr);
+}
+
+void define_duration(const char *name, const char *description, int &seconds, int initial) {
+    seconds = initial;
+    DefineCustomIntVariable(name, description, nullptr, &seconds, initial, 1, PG_INT32_MAX, PGC_SIGHUP, GUC_UNIT_S,
+                            nullptr, nullptr, nullptr);
+}
+
+void define_history_settings() {
+    define_switch("plancache.query_store", "Records plans and their executions in the Query Store.",
+                  settings.query_store, true, PGC_SUSET);
+    define_size("plancache.query_store_max_size", "Sets the size limit of the Query Store.",
+                settings.query_store_max_size_kb, 16 * 1024, 64, PGC_SIGHUP);
+    define_duration("plancache.query_store_retention", "Sets how long the Query Store keeps what it has recorded.",
+                    settings.query_store_retention_s, 30 * SECS_PER_DAY);
+    define_choice("plancache.automatic_tuning", "Selects what is done about a plan that has regressed.",
+                  settings.automatic_tuning, Tuning::Recommend, tuning_choices.data(), PGC_USERSET);
+    define_duration("plancache.tuning_retry_interval", "Sets the time after which a regressed plan is tried again.",
+                    settings.tuning_retry_interval_s, SECS_PER_HOUR);
+    define_switch("plancache.save", "Saves cached plans across clean restarts.", settings.save, true, PGC_SIGHUP);
 }
 
 } // namespace
@@ -87,6 +110,7 @@ void define_settings() {
                   Timing::Top, timing_choices.data(), PGC_SUSET);
     define_switch("plancache.debug_round_trip", "Makes even a first execution run the shared copy of its plan.",
                   settings.debug_round_trip, false, PGC_USERSET);
+    define_history_settings();
     MarkGUCPrefixReserved("plancache");
 }
 

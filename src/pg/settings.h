@@ -10,6 +10,7 @@ enum class Parameterization : int { Off, Simple, Forced, Auto };
 enum class AutoStatistics : int { Off, Sync, Async, Auto };
 enum class Verify : int { Off, Sample, Always };
 enum class Timing : int { None, Top, All };
+enum class Tuning : int { Off, Recommend, On };
 
 // The server stores an enum setting as an int.
 template <typename Enum>
@@ -28,13 +29,19 @@ struct Settings {
     bool trace;
     bool log_recompiles;
     bool debug_round_trip;
+    bool query_store;
+    bool save;
     int max_memory_kb;
     int local_memory_kb;
+    int query_store_max_size_kb;
+    int query_store_retention_s;
+    int tuning_retry_interval_s;
     EnumSetting<Parameterization> parameterization;
     EnumSetting<rules::ThresholdMode> threshold;
     EnumSetting<AutoStatistics> auto_update_statistics;
     EnumSetting<Timing> track_timing;
     EnumSetting<Verify> verify;
+    EnumSetting<Tuning> automatic_tuning;
 };
 
 extern Settings settings;

@@ -80,6 +80,17 @@ constexpr bool is_hit_in_vain(std::int64_t hit_time, std::int64_t planning_time)
     return hit_time > 2 * planning_time;
 }
 
+// Describing a plan for the Query Store takes about as long as storing it. That is paid for by one costly execution, or
+// by the hits of so many cheap ones. A plan that a full store has dropped needs eight times as many as it had.
+namespace recording {
+constexpr std::int64_t costly_nanoseconds = 50'000'000;
+constexpr std::int64_t executions_to_recur = 3;
+constexpr std::int64_t executions_to_pay = 32;
+constexpr std::int64_t executions_to_pay_again(std::int64_t executions) {
+    return std::max(executions_to_pay, 8 * executions);
+}
+} // namespace recording
+
 // What can keep failing to pay for one statement or table.
 enum class Work : std::uint8_t {
     Storing,       // a plan was replaced before it had paid for itself, or was refused
@@ -88,6 +99,7 @@ enum class Work : std::uint8_t {
     LookingUp,     // in a flood, and without result
     Sampling,      // the plan stayed as it was
     Auditing,      // by the schedule, in one database, and the cached plan was the planner's own
+    Recording,     // in the Query Store, of a plan that has yet to show that it keeps coming
     Analyzing,     // by the worker, for one table; nobody learns whether that has paid
 };
 
@@ -96,6 +108,8 @@ enum class Work : std::uint8_t {
 constexpr int tolerated_failures(Work work) {
     if (work == Work::Reusing)
         return flood::threshold;
+    if (work == Work::Recording) // as many plans as are stored without delay
+        return static_cast<int>(plans_for_each_call(SIZE_MAX / 2));
     return work == Work::AddingVariant ? 1 : work == Work::Storing || work == Work::Auditing ? 64 : 8;
 }
 

@@ -97,11 +97,15 @@ private:
             hints_.keepfixed_plan = true;
             return expect("plan", "expected PLAN after KEEPFIXED");
         }
+        if (cursor_.accept("no")) {
+            hints_.no_correction = true;
+            return expect("correction", "expected CORRECTION after NO");
+        }
         if (cursor_.accept("maxdop"))
             return maxdop();
         if (cursor_.accept("optimize"))
             return expect("for", "expected FOR after OPTIMIZE") && optimize_for();
-        return fail("expected RECOMPILE, KEEP PLAN, KEEPFIXED PLAN, OPTIMIZE FOR or MAXDOP");
+        return fail("expected RECOMPILE, KEEP PLAN, KEEPFIXED PLAN, OPTIMIZE FOR, MAXDOP or NO CORRECTION");
     }
 
     bool maxdop() {

@@ -25,12 +25,15 @@ struct Hints {
     bool keep_plan = false;
     bool keepfixed_plan = false;
     bool optimize_for_unknown = false;
+    bool no_correction = false;
     std::optional<int> maxdop;
     int value_count = 0;
     std::array<HintedValue, max_values> values; // the first value_count are set
 
     [[nodiscard]] bool optimize_for() const { return optimize_for_unknown || value_count > 0; }
-    [[nodiscard]] bool any() const { return recompile || keep_plan || keepfixed_plan || optimize_for() || maxdop; }
+    [[nodiscard]] bool any() const {
+        return recompile || keep_plan || keepfixed_plan || optimize_for() || maxdop || no_correction;
+    }
 };
 
 struct HintError {

@@ -278,6 +278,21 @@ std::uint64_t statement_hash(const store::Key &key) {
     return rules::hash_of(key.family, key.shape, key.options, key.cursor_options, key.generic);
 }
 
+std::uint64_t tables_hash(const Identity &identity) {
+    rules::Hash hash;
+    for (const Oid *relation : identity.survey.relations)
+        hash.add(*relation);
+    return hash.value();
+}
+
+std::uint64_t deciding_values_hash(const Identity &identity) {
+    std::uint64_t sum = 0;
+    for (int index = 0; identity.values != nullptr && index < identity.values->numParams; ++index)
+        if (const ParamExternData &value = identity.values->params[index]; value.isnull || value.ptype == BOOLOID)
+            sum += rules::hash_of(index, value.isnull ? 2 : static_cast<int>(DatumGetBool(value.value)));
+    return sum;
+}
+
 [[gnu::hot, gnu::noinline]] ParamListInfo bound_values(ParamListInfo bound, const Survey &survey) {
     const int count = last_parameter_number(survey);
     if (count > bound->numParams)

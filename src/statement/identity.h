@@ -57,6 +57,12 @@ inline std::ptrdiff_t text_location(const Request &request, const Identity &iden
 // Key::statement, from the rest of the key.
 std::uint64_t statement_hash(const store::Key &key);
 
+// A hash of the relations that the Query names. It tells one text's statements in different schemas apart.
+std::uint64_t tables_hash(const Identity &identity);
+
+// A hash of which values are NULL, true and false, or zero if none is.
+std::uint64_t deciding_values_hash(const Identity &identity);
+
 // The surveyed parameters' values. Null unless the planner would build every one of them into the plan.
 ParamListInfo bound_values(ParamListInfo bound, const Survey &survey);
 

@@ -36,6 +36,15 @@ constexpr std::array also_options{"DateStyle"sv,
                                   "xmlbinary"sv,
                                   "xmloption"sv};
 
+// Those of them that a built-in IMMUTABLE function is known not to read. What they mean to the parser is in the Query.
+constexpr std::array unread_options{"TimeZone"sv,
+                                    "default_text_search_config"sv,
+                                    "jit_expressions"sv,
+                                    "jit_tuple_deforming"sv,
+                                    "plancache.recompile"sv,
+                                    "row_security"sv,
+                                    "transform_null_equals"sv};
+
 // search_path is resolved in the Query, and is part of the scope of a plan that it can change otherwise.
 constexpr std::array not_options{"default_statistics_target"sv, "plan_cache_mode"sv, "search_path"sv};
 
@@ -188,6 +197,16 @@ std::uint64_t options_hash() {
         hash = hash_options();
         hashed_generation = generation;
     }
+    return hash;
+}
+
+std::uint64_t answer_options_hash(bool with_formats) {
+    std::uint64_t hash = 0;
+    each_changed_option([&](std::string_view name, auto value) {
+        const bool is_format = std::ranges::count(also_options, name) > std::ranges::count(unread_options, name);
+        if (name == "restrict_nonsystem_relation_kind" || (with_formats && is_format)) // the planner enforces the first
+            hash += rules::hash_of(name, value);
+    });
     return hash;
 }
 

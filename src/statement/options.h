@@ -19,6 +19,10 @@ void on_option_assigned(void (*listener)());
 // A hash of the options' values. It is computed again only after an assignment.
 std::uint64_t options_hash();
 
+// A hash of those under which a plan for the same Query can give another answer. Some built-in functions that are
+// declared IMMUTABLE read the settings for formats, which count if the planner has run one (`with_formats`).
+std::uint64_t answer_options_hash(bool with_formats);
+
 // The options that are not at their built-in defaults, as a JSON object.
 std::string_view options_json();
 

@@ -147,6 +147,43 @@ template <typename Work>
     return result;
 }
 
+// Removes the lists of all the columns that a table or a join has. Those that the statement uses are in its
+// expressions, which name a join only for a column that USING has merged.
+void forget_column_lists(Query *query) {
+    const auto forget = [](Node *node) {
+        auto *entry = as<RangeTblEntry>(node);
+        if (IsA(node, RangeTblEntry) && (entry->rtekind == RTE_RELATION || entry->rtekind == RTE_JOIN))
+            entry->eref = nullptr;
+        if (IsA(node, RangeTblEntry) && entry->rtekind == RTE_JOIN) {
+            entry->joinaliasvars = list_truncate(entry->joinaliasvars, entry->joinmergedcols);
+            entry->joinleftcols = entry->joinrightcols = NIL;
+        }
+        return false;
+    };
+    pg::any_node(pg::node(query), forget, QTW_EXAMINE_RTES_BEFORE);
+}
+
+bool has_whole_row(Query *query) {
+    return pg::any_node(pg::node(query),
+                        [](const Node *node) { return IsA(node, Var) && as<Var>(node)->varattno == 0; });
+}
+
+// An image would have the value of a masked constant that is passed by value, and images are saved to disk.
+std::string_view image_without_values(const Query *query, const Identity &identity) {
+    struct Saved {
+        Const *constant;
+        Datum value;
+    };
+    pg::Vector<Saved> saved;
+    for (const Literal &literal : identity.literals)
+        if (auto *constant = as<Const>(literal.node); literal.kind == Literal::Kind::Constant)
+            saved.add({constant, std::exchange(constant->constvalue, 0)});
+    const std::string_view image = pg::image_of(query);
+    for (std::size_t index = saved.size(); index-- > 0;)
+        saved[index].constant->constvalue = saved[index].value;
+    return image;
+}
+
 struct MasksToParameters {
     Node *operator()(Node *node) {
         const List *elements = IsA(node, ArrayExpr) ? as<ArrayExpr>(node)->elements : NIL;
@@ -198,14 +235,24 @@ bool matches_pattern(Query *query, const Identity &identity, const Query *patter
     });
 }
 
+bool matches_but_for_new_columns(Query *query, const Identity &identity, Query *pattern) {
+    if (has_whole_row(query))
+        return matches_pattern(query, identity, pattern);
+    Query *masked = with_masks(query, identity, [&] { return pg::copy(query); });
+    forget_column_lists(masked);
+    forget_column_lists(pattern);
+    return equal(masked, pattern);
+}
+
 char *pattern_text(Query *query, const Identity &identity) {
     return with_masks(query, identity, [&] { return nodeToString(query); });
 }
 
 std::string_view pattern_image(Query *query, const Identity &identity) {
     return with_masks(query, identity, [&] {
-        return identity.key.generic ? pg::image_of(located_by_tokens(query, identity))
-                                    : with_join_columns_of(nullptr, query, [&] { return pg::image_of(query); });
+        return identity.key.generic
+                   ? pg::image_of(located_by_tokens(query, identity))
+                   : with_join_columns_of(nullptr, query, [&] { return image_without_values(query, identity); });
     });
 }
 

@@ -7,6 +7,10 @@ namespace plancache::statement {
 
 // `query` is the Query that was identified. It is changed meanwhile, and restored.
 bool matches_pattern(Query *query, const Identity &identity, const Query *pattern);
+
+// The same, but the tables may have gained columns since the pattern was made. `pattern` is used up.
+bool matches_but_for_new_columns(Query *query, const Identity &identity, Query *pattern);
+
 char *pattern_text(Query *query, const Identity &identity);
 
 // What is stored of it. That of a generic plan is whole, so that it can be planned again.

@@ -30,6 +30,8 @@ void each_token(std::string_view text, const Visit &visit) {
     }
 }
 
+} // namespace
+
 [[gnu::cold, gnu::noinline]] std::string_view without_literals(std::string_view text) {
     StringInfoData result;
     initStringInfo(&result);
@@ -46,8 +48,6 @@ void each_token(std::string_view text, const Visit &visit) {
     });
     return {result.data, static_cast<std::size_t>(result.len)};
 }
-
-} // namespace
 
 Provenance current_provenance() {
     if (is_from_client())

@@ -22,6 +22,9 @@ Provenance current_provenance();
 // that is not a superuser's, each literal becomes a further $n.
 std::string_view without_private_literals(std::string_view text);
 
+// The text with a further $n for each literal.
+std::string_view without_literals(std::string_view text);
+
 // The largest n of a $n in the text, or zero.
 int last_parameter(std::string_view text);
 

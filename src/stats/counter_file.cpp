@@ -3,6 +3,7 @@
 #include "stats/counter_file.h"
 
 #include "pg/compat_stats.h"
+#include "pg/files.h"
 #include "stats/shared_counters.h"
 
 #include <sys/stat.h>
@@ -40,9 +41,8 @@ struct Contents {
 
 // Invalid unless the server is a primary that has been shut down cleanly.
 XLogRecPtr shutdown_checkpoint() {
-    bool is_intact = false;
-    const ControlFileData *control = get_controlfile(DataDir, &is_intact);
-    return is_intact && control->state == DB_SHUTDOWNED ? control->checkPoint : InvalidXLogRecPtr;
+    const std::optional<pg::Shutdown> shutdown = pg::clean_shutdown();
+    return shutdown && !shutdown->is_of_standby ? shutdown->checkpoint : InvalidXLogRecPtr;
 }
 
 template <typename T>

@@ -86,6 +86,9 @@ void initialize(Entry *entry, const Description &description, const Identity &id
     entry->repaying_uses = rules::repaying_hits;
     entry->next_audit = rules::next_audit(0);
     entry->cleared_nanoseconds = 0;
+    entry->record = {};
+    entry->unrecorded = {};
+    entry->uses_to_record = rules::recording::executions_to_pay;
     SpinLockRelease(&entry->usage_lock);
 }
 
@@ -104,6 +107,10 @@ void *allocate_evicting(const Allocate &try_allocate) {
 std::int64_t new_handle(std::uint64_t location) {
     const std::uint64_t number = directory->last_handle.fetch_add(1, std::memory_order_relaxed) + 1;
     return static_cast<std::int64_t>((number << locating_bits | (location & locating_mask)) & PG_INT64_MAX);
+}
+
+void skip_handles_to(std::int64_t handle) {
+    directory->last_handle = std::max<std::uint64_t>(directory->last_handle, handle >> locating_bits);
 }
 
 bool may_have_statement(std::uint64_t statement) {

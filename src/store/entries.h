@@ -8,6 +8,7 @@ namespace plancache::store {
 void reserve_entries();
 
 std::int64_t new_handle(std::uint64_t location);
+void skip_handles_to(std::int64_t handle); // at the server's start, for one that an earlier run gave out
 
 // False if there is certainly no entry for the hash. These take no lock.
 bool may_have_statement(std::uint64_t statement);

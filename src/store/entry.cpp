@@ -32,6 +32,9 @@ void EntryRef::add(const Usage &usage) const {
     entry->uses += usage.reuses;
     entry->savings.add(usage.savings);
     entry->executions.add(usage.executions);
+    RecentFigures *recent = usage.finished.nanoseconds > 0 ? entry->record.get() : nullptr;
+    if (recent == nullptr)
+        entry->unrecorded.add(usage.finished);
     if (entry->uses >= entry->next_audit) [[unlikely]] {
         entry->next_audit = rules::next_audit(entry->uses);
         entry->cleared_nanoseconds /= 2;
@@ -39,6 +42,8 @@ void EntryRef::add(const Usage &usage) const {
         entry->audit_due.compare_exchange_strong(none, AuditDue::BySchedule);
     }
     SpinLockRelease(&entry->usage_lock);
+    if (recent != nullptr) [[unlikely]] // the backend has yet to learn of the record
+        recent->add(rules::Outcome::Finished, usage.finished);
     if (repaying > 0)
         add_debt(rules::debt::for_repaying_hits(repaying));
 
@@ -48,6 +53,29 @@ void EntryRef::add(const Usage &usage) const {
         entry->current_cost.store(
             rules::cost_after_reuse(entry->description.type == ObjectType::Adhoc, current, original, usage.reuses),
             std::memory_order_relaxed);
+}
+
+EntryRef::Recording EntryRef::recording() const {
+    Entry *entry = get();
+    if (entry == nullptr)
+        return {};
+    SpinLockAcquire(&entry->usage_lock);
+    const Recording recording{entry->record, entry->uses, entry->uses_to_record};
+    SpinLockRelease(&entry->usage_lock);
+    return recording;
+}
+
+void EntryRef::set_record(RecordRef record) const {
+    Entry *entry = get();
+    if (entry == nullptr)
+        return;
+    SpinLockAcquire(&entry->usage_lock);
+    entry->record = record;
+    entry->uses_to_record = rules::recording::executions_to_pay_again(entry->uses);
+    const rules::Figures earlier = std::exchange(entry->unrecorded, {});
+    SpinLockRelease(&entry->usage_lock);
+    if (RecentFigures *recent = record.get(); recent != nullptr && earlier.count > 0)
+        recent->add(rules::Outcome::Finished, earlier);
 }
 
 bool EntryRef::claim() const {

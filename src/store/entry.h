@@ -3,6 +3,7 @@
 
 #include "store/logs.h"
 #include "store/payload.h"
+#include "store/recent_figures.h"
 
 namespace plancache::store {
 
@@ -54,6 +55,19 @@ struct Description {
     std::uint64_t statement_with_values; // of a generic plan: Key::statement of the calls that have values
     std::uint64_t fingerprint;           // see rules::fingerprint()
     std::int64_t text_location;          // where the text starts, as the pattern's locations count
+
+    // For the Query Store: see rules::PlanHistory.
+    std::uint64_t plan_key;
+    std::uint64_t tables;
+    std::uint64_t lineage;
+    std::uint64_t era;
+
+    // For forcing.
+    std::uint64_t answer_options; // see statement::answer_options_hash()
+    std::int64_t forced_as;       // the handle of the forced plan that the entry was made from, or zero
+    std::int64_t corrects; // the ID of the regressed plan in whose place it runs, or zero; see history::Correction
+    bool has_folded_text;  // the planner has run a built-in function that may read the settings for formats
+    bool has_pinned_values;
 };
 
 struct ExecutionTotals {
@@ -87,6 +101,7 @@ struct Usage {
     std::int64_t reuses; // hits, and further executions of a plan that the server keeps
     Savings savings;
     ExecutionTotals executions;
+    rules::Figures finished; // for the Query Store
 };
 
 // Entries come from a BlockPool, so a backend may look at one that it holds no lock on. What it then writes may, in
@@ -134,6 +149,9 @@ struct Entry {
     ExecutionTotals executions;
     std::int64_t next_audit;          // a number of uses
     std::int64_t cleared_nanoseconds; // the slowest execution that has been reason for an audit
+    RecordRef record;                 // in the Query Store
+    rules::Figures unrecorded;        // the executions since it has had none
+    std::int64_t uses_to_record;      // at which a record has been paid for
 };
 
 class EntryRef {
@@ -148,6 +166,17 @@ public:
     bool operator==(const EntryRef &) const = default;
 
     void add(const Usage &usage) const;
+
+    // The entry's place in the Query Store, and its uses so far. Zeros if the entry is gone.
+    struct Recording {
+        RecordRef record;
+        std::int64_t uses;
+        std::int64_t uses_to_record;
+    };
+    [[nodiscard]] Recording recording() const;
+
+    // Also hands it the executions that the entry has kept meanwhile.
+    void set_record(RecordRef record) const;
 
     // Whether this backend is the one to recompile the entry for its statistics. A claim lapses, because its backend
     // may have failed.

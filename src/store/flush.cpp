@@ -1,5 +1,6 @@
 #include "store/flush.h"
 
+#include "store/admission_state.h"
 #include "store/directory.h"
 #include "store/dropped_plans.h"
 #include "store/kept_plan_invalidation.h"
@@ -75,10 +76,47 @@ void outdate_routine(Oid routine) {
     announce(MyDatabaseId);
 }
 
-void outdate_entry(EntryRef entry, Reason reason) {
-    if (Entry *found = entry.get())
-        outdate(found, reason, InvalidOid);
-    announce(MyDatabaseId);
+// Until its statement runs again, a newly forced plan is still the ordinary entry, which can stay as it is.
+void set_forced(std::int64_t handle, bool is_forced) {
+    bool has_changed = false;
+    directory->locked(LW_SHARED, [&] {
+        for (Entry *entry = directory->family_chain(handle); entry != nullptr; entry = entry->by_family.next) {
+            const std::int64_t forced_as = entry->description.forced_as;
+            if ((forced_as != 0 ? forced_as : entry->handle) != handle ||
+                entry->forced.exchange(is_forced) == is_forced)
+                continue;
+            if (forced_as != 0)
+                outdate(entry, is_forced ? Reason::None : Reason::ForcingPolicyChanged, InvalidOid);
+            has_changed = has_changed || forced_as != 0;
+        }
+    });
+    if (has_changed)
+        announce(MyDatabaseId);
+}
+
+void outdate_corrected(Oid database, std::uint64_t family, std::uint64_t plan_key, std::int64_t plan_id) {
+    directory->locked(LW_EXCLUSIVE, [&] {
+        for (Entry *next = directory->family_chain(family); next != nullptr;) {
+            Entry *entry = std::exchange(next, next->by_family.next);
+            if (entry->description.corrects == plan_id)
+                directory->remove(entry);
+            else if ((plan_key != 0 ? entry->description.plan_key == plan_key
+                                    : entry->description.key.family == family) &&
+                     !entry->forced)
+                outdate(entry, Reason::ForcingPolicyChanged, InvalidOid);
+        }
+    });
+    announce(database);
+}
+
+void forget_records() {
+    directory->each_entry(LW_SHARED, [](Entry *entry) {
+        SpinLockAcquire(&entry->usage_lock);
+        entry->unrecorded = {};
+        entry->uses_to_record = entry->uses + rules::recording::executions_to_pay;
+        SpinLockRelease(&entry->usage_lock);
+    });
+    note_success(rules::Work::Recording, 0);
 }
 
 void forget_objects(std::span<const Oid> objects) {

@@ -18,8 +18,10 @@ enum class Metric : std::uint8_t {
     Evictions,
     Audits,
     AuditMismatches,
+    ContextHits,
+    HistoryWriteFailures,
 };
-constexpr std::size_t metric_count = static_cast<std::size_t>(Metric::AuditMismatches) + 1;
+constexpr std::size_t metric_count = static_cast<std::size_t>(Metric::HistoryWriteFailures) + 1;
 
 void reserve_metrics();
 void count(Metric metric, std::int64_t amount = 1);

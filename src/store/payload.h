@@ -14,7 +14,8 @@ enum class Section : std::uint8_t {
     Words,        // uint64[]: see variants::Position
     Ranges,       // rules::Range[]
     Portable,     // Oid[]: the temporary tables that the routine created, and their indexes
-    Values,       // node text: see cache/sniffed_values.h
+    Values,       // node text: see statement/sniffed_values.h
+    Needs,        // validity::Fact[], only where a plan is kept for forcing
     Recipe,       // image (see pg/node_image.h) of a variants::Recipe
     Query,        // image of the statement's pattern
     Plan,         // image

@@ -19,7 +19,7 @@ struct Control {
 constexpr std::size_t page_bytes = 4096;
 constexpr std::size_t smallest_arena = std::size_t{640} * 1024;
 
-std::array<Region, 24> regions;
+std::array<Region, 32> regions;
 std::size_t region_count;
 std::size_t fixed_bytes = CACHELINEALIGN(sizeof(Control));
 

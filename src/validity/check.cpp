@@ -152,25 +152,28 @@ Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checke
     return check.only_lock() ? Verdict{} : check.run(checked);
 }
 
-std::optional<Cause> inspect(std::span<const Dependency> dependencies) {
+void with_free_locks(std::span<const Dependency> dependencies, pg::Callback<void()> work) {
     std::size_t locked = 0;
     while (locked < dependencies.size() && (dependencies[locked].lock == NoLock ||
                                             ConditionalLockRelationOid(dependencies[locked].object, AccessShareLock)))
         locked++;
+    if (locked == dependencies.size())
+        work();
+    for (const Dependency &dependency : dependencies.first(locked))
+        if (dependency.lock != NoLock)
+            UnlockRelationOid(dependency.object, AccessShareLock);
+}
 
+// The inspecting backend need not have the plan's search path. And reading a partition's bounds would lock its parent.
+std::optional<Cause> inspect(std::span<const Dependency> dependencies) {
     std::optional<Cause> cause;
-    if (locked == dependencies.size()) {
+    with_free_locks(dependencies, [&] {
         cause.emplace();
-        // The inspecting backend need not have the plan's search path. And reading a partition's bounds would lock
-        // its parent.
         for (const Dependency &dependency : dependencies)
             if (!*cause && dependency.kind != DependencyKind::BodyNames &&
                 dependency.kind != DependencyKind::PartitionBound)
                 cause = compare_stamp(dependency);
-    }
-    for (const Dependency &dependency : dependencies.first(locked))
-        if (dependency.lock != NoLock)
-            UnlockRelationOid(dependency.object, AccessShareLock);
+    });
     return cause;
 }
 

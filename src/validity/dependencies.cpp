@@ -112,33 +112,6 @@ bool Collector::add(const Dependency &dependency) {
     return !found;
 }
 
-pg::Vector<Dependency> without_optimality(std::span<const Dependency> dependencies, const PlannedStmt *plan) {
-    pg::Vector<Oid> scanned;
-    bool has_arbiters = false; // which every new unique index may join
-    pg::each_plan_node(plan, [&](Plan *step) {
-        if (const Oid *index = pg::scanned_index(step))
-            scanned.add(*index);
-        has_arbiters |= IsA(step, ModifyTable) && pg::as<ModifyTable>(step)->onConflictAction != ONCONFLICT_NONE;
-    });
-
-    pg::Vector<Dependency> needed;
-    for (Dependency dependency : dependencies) {
-        if (dependency.kind == DependencyKind::Indexes && !has_arbiters)
-            continue;
-        if (dependency.kind == DependencyKind::IndexLock) {
-            bool is_unique = false;
-            pg::with_row(INDEXRELID, dependency.object,
-                         [&](HeapTuple row) { is_unique = pg::form_of<FormData_pg_index>(row).indisunique; });
-            if (is_unique || scanned.contains(dependency.object)) {
-                dependency.kind = DependencyKind::SingleIndex;
-                dependency.stamp = compute_stamp(dependency);
-            }
-        }
-        needed.add(dependency);
-    }
-    return needed;
-}
-
 Findings find_dependencies(const Compilation &compilation) {
     MemoryContext scratch = pg::make_context(CurrentMemoryContext, "pg_plancache dependencies", 65536);
     Findings findings = pg::in_context(scratch, [&] {

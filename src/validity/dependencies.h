@@ -32,7 +32,7 @@ enum class DependencyKind : std::uint8_t {
     Role,      // its attributes and memberships
     BodyNames, // only in plans that release 1.0 forced; see body_names.h
 
-    SingleIndex, // one that a forced plan relies on, in place of Indexes
+    SingleIndex, // only in plans that release 1.0 forced: one that the plan relies on, in place of Indexes
 
     // No `object`.
     OperatorsAndCasts, // all that are not built in
@@ -123,8 +123,7 @@ Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checke
 // The same for a plan that is not about to run: waits for no lock, and keeps none. Nothing if a lock was not free.
 std::optional<Cause> inspect(std::span<const Dependency> dependencies);
 
-// The dependencies of a plan that is kept whether or not there is a better one: of the indexes, only those that it
-// scans or may have used as a proof. Their stamps are today's, so check `dependencies` afterwards.
-pg::Vector<Dependency> without_optimality(std::span<const Dependency> dependencies, const PlannedStmt *plan);
+// Calls `work` with the relations locked for reading, unless that would mean waiting.
+void with_free_locks(std::span<const Dependency> dependencies, pg::Callback<void()> work);
 
 } // namespace plancache::validity

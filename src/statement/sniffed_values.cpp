@@ -1,19 +1,17 @@
-#include "path/sniffed_values.h"
+#include "statement/sniffed_values.h"
 
 #include "pg/list.h"
 #include "statement/guides.h"
 #include "statement/values.h"
 
-namespace plancache::path {
+namespace plancache::statement {
 
-using statement::Provenance;
 using store::Section;
 
-std::string_view with_provenance(std::string_view nodes, const statement::Identity &identity) {
-    Provenance provenance = statement::current_provenance();
+std::string_view with_provenance(std::string_view nodes, const Identity &identity) {
+    Provenance provenance = current_provenance();
     // The values of a guide's OPTIMIZE FOR are its author's.
-    if (provenance == Provenance::Client && identity.has_hinted_values() &&
-        !statement::guide_hints(identity.text).empty())
+    if (provenance == Provenance::Client && identity.has_hinted_values() && !guide_hints(identity.text).empty())
         provenance = Provenance::FixedText;
 
     const std::span<char> bytes = pg::make_array<char>(nodes.size() + 2);
@@ -30,11 +28,18 @@ Provenance provenance_of(const store::Description &description, const store::Pay
     return OidIsValid(description.routine) ? Provenance::FixedText : Provenance::BuiltText;
 }
 
+const store::Payload *without_values(const store::Description &description, const store::Payload &payload) {
+    const std::array bytes{'\0', static_cast<char>(provenance_of(description, payload))};
+    store::Payload::Builder builder(payload);
+    builder.set(Section::Values, {bytes.data(), bytes.size()});
+    return builder.build();
+}
+
 ParamListInfo sniffed_values(const store::Payload &payload) {
     const auto *constants = static_cast<List *>(stringToNode(payload.text(Section::Values).data()));
     if (constants == NIL)
         return nullptr;
-    ParamListInfo values = statement::make_values(list_length(constants));
+    ParamListInfo values = make_values(list_length(constants));
     ParamExternData *value = values->params;
     for (const auto *constant : pg::each<Const>(constants)) {
         if (constant != nullptr)
@@ -44,4 +49,4 @@ ParamListInfo sniffed_values(const store::Payload &payload) {
     return values;
 }
 
-} // namespace plancache::path
+} // namespace plancache::statement

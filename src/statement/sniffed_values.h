@@ -8,14 +8,17 @@
 #include "statement/provenance.h"
 #include "store/payload.h"
 
-namespace plancache::path {
+namespace plancache::statement {
 
 // Section::Values for the statement that is being planned. `nodes` is the text of a list of constants, or empty.
-std::string_view with_provenance(std::string_view nodes, const statement::Identity &identity);
+std::string_view with_provenance(std::string_view nodes, const Identity &identity);
 
-statement::Provenance provenance_of(const store::Description &description, const store::Payload &payload);
+Provenance provenance_of(const store::Description &description, const store::Payload &payload);
+
+// A copy of the payload that has their provenance, but not the values.
+const store::Payload *without_values(const store::Description &description, const store::Payload &payload);
 
 // Null if the plan was compiled without values. One that was not kept has no type.
 ParamListInfo sniffed_values(const store::Payload &payload);
 
-} // namespace plancache::path
+} // namespace plancache::statement

@@ -1,0 +1,188 @@
+#include "rules/regression.h"
+
+#include <algorithm>
+#include <optional>
+#include <span>
+
+namespace plancache::rules {
+namespace {
+
+constexpr std::size_t places_for_a_value = 4;
+
+// A regression is at least this many times as costly. Plans that the planner takes for equals often differ by two.
+constexpr float far_more = 3;
+
+// A correction is kept while the regressed plan was this many times as costly. The gap keeps the two from taking turns.
+constexpr float clearly_more = 1.5F;
+
+// Smaller differences are noise: a level more in a few indexes, or a new backend's first call of a function.
+constexpr Cost noise{32, 1000};
+
+// Rows that any execution is taken to have, so that one row more is not twice the work.
+constexpr float least_load = 10;
+
+// With fewer different values, a plan's evidence is taken to have all that it has met.
+constexpr std::size_t many_values = 8;
+
+bool is_present(const Observation &observation) {
+    return observation.values != 0;
+}
+
+std::size_t distinct_values(std::span<const Observation> observations) {
+    std::size_t count = 0;
+    for (const Observation &one : observations)
+        if (is_present(one) && &*std::ranges::find(observations, one.values, &Observation::values) == &one)
+            ++count;
+    return count;
+}
+
+float growth(const Evidence &earlier, const Evidence &later) {
+    float most = 1;
+    for (std::size_t index = 0; index < earlier.table_pages.size(); ++index)
+        most = std::max(most, later.table_pages[index] / std::max(earlier.table_pages[index], least_table_pages));
+    return most;
+}
+
+// What a plan takes for an execution like `model`: the given quantile of its own, each scaled to that load. With
+// `same_values` only those with the model's values count. Nothing if there is none.
+std::optional<Cost> expected_cost(std::span<const Observation> observations, const Observation &model, bool same_values,
+                                  float least_scale, float quantile) {
+    std::array<float, std::tuple_size_v<decltype(Evidence::finished)>> pages{};
+    std::array<float, pages.size()> times{};
+    std::size_t count = 0;
+    for (const Observation &one : observations) {
+        if (!is_present(one) || (same_values && (one.values != model.values || one.values == unknown_values)))
+            continue;
+        const float scale = std::max(least_scale, (model.load + least_load) / (one.load + least_load));
+        pages[count] = one.pages * scale;
+        times[count++] = one.microseconds * scale;
+    }
+    if (count == 0)
+        return std::nullopt;
+    std::sort(pages.begin(), pages.begin() + count);
+    std::sort(times.begin(), times.begin() + count);
+    const auto position = static_cast<std::size_t>(quantile * static_cast<float>(count - 1));
+    return Cost{pages[position], times[position]};
+}
+
+// More pages in less time are no loss: a nested loop comes back to pages that a hash join reads once.
+bool exceeds(Cost cost, Cost other, float factor) {
+    return (cost.pages > factor * other.pages + noise.pages && cost.microseconds > other.microseconds) ||
+           cost.microseconds > factor * other.microseconds + noise.microseconds;
+}
+
+// Executions of one plan, each set against what the other plan would have taken.
+struct Tally {
+    Cost own{};
+    Cost other{};
+    std::uint32_t count = 0;
+    std::uint32_t worse = 0;
+    std::uint32_t cancelled = 0; // among the worse ones
+
+    void add(const Observation &observation, Cost expected, bool is_cancelled) {
+        const bool is_worse = exceeds({observation.pages, observation.microseconds}, expected, far_more);
+        if (is_cancelled && !is_worse) // it may have been waiting, or have been cancelled for another reason
+            return;
+        own = {own.pages + observation.pages, own.microseconds + observation.microseconds};
+        other = {other.pages + expected.pages, other.microseconds + expected.microseconds};
+        ++count;
+        worse += is_worse ? 1 : 0;
+        cancelled += is_cancelled ? 1 : 0;
+    }
+
+    [[nodiscard]] Cost average(Cost total) const {
+        const auto divisor = static_cast<float>(std::max(count, 1U));
+        return {total.pages / divisor, total.microseconds / divisor};
+    }
+    [[nodiscard]] bool is_far_worse() const { return exceeds(average(own), average(other), far_more); }
+    [[nodiscard]] Judgement with(Verdict verdict) const {
+        return {verdict, {average(other), average(own), count, cancelled}};
+    }
+};
+
+template <typename Expect>
+Tally tally(const Evidence &evidence, const Expect &expect) {
+    Tally result;
+    for (const bool is_cancelled : {false, true})
+        for (const Observation &one :
+             is_cancelled ? std::span<const Observation>(evidence.cancelled) : std::span(evidence.finished))
+            if (const std::optional<Cost> expected = is_present(one) ? expect(one) : std::nullopt)
+                result.add(one, *expected, is_cancelled);
+    return result;
+}
+
+} // namespace
+
+bool Evidence::has_room_for(std::uint32_t values) const {
+    for (std::size_t offset = 0; offset < places_for_a_value; ++offset)
+        if (!is_present(finished[(values + offset) % finished.size()]))
+            return true;
+    return false;
+}
+
+void Evidence::add_finished(const Observation &observation) {
+    // The places are taken in turn, starting with a free one.
+    const auto place = [&](std::size_t offset) -> Observation & {
+        return finished[(observation.values + offset % places_for_a_value) % finished.size()];
+    };
+    std::size_t offset = count++;
+    for (std::size_t tried = 0; tried < places_for_a_value && is_present(place(offset)); ++tried)
+        ++offset;
+    place(offset) = observation;
+}
+
+void Evidence::add_cancelled(const Observation &observation) {
+    std::copy_backward(cancelled.begin(), cancelled.end() - 1, cancelled.end());
+    cancelled[0] = observation;
+}
+
+Judgement judge_new_plan(const Evidence &earlier, const Evidence &later, Circumstances circumstances) {
+    const float grown = growth(earlier, later);
+    const std::uint32_t needed = circumstances.is_suspect ? 1 : 3;
+    const std::uint32_t needed_cancels = circumstances.is_suspect ? 1 : 2;
+    const auto was_cancelled_before = [&](const Observation &one) {
+        return std::ranges::count(earlier.cancelled, one.values, &Observation::values) > 0;
+    };
+
+    const Tally same = tally(later, [&](const Observation &one) {
+        return was_cancelled_before(one) ? std::nullopt : expected_cost(earlier.finished, one, true, grown, 0.5F);
+    });
+    // Fast executions do not make up for one that never gives its answer.
+    if (same.cancelled >= needed_cancels || (same.worse >= needed && same.is_far_worse()))
+        return same.with(Verdict::Worse);
+
+    // Other values scatter more. So most executions have to be worse than nearly all of the earlier plan's.
+    const bool are_alike = circumstances.is_successor && distinct_values(earlier.finished) >= many_values &&
+                           std::ranges::none_of(earlier.cancelled, is_present);
+    const Tally all = tally(later, [&](const Observation &one) {
+        return are_alike ? expected_cost(earlier.finished, one, false, grown, 0.9F) : std::nullopt;
+    });
+    const bool has_many_values = circumstances.is_suspect || distinct_values(later.finished) >= many_values / 2;
+    if (all.cancelled >= needed_cancels ||
+        (all.worse >= 2 * needed && 2 * all.worse >= all.count && has_many_values && all.is_far_worse()))
+        return all.with(Verdict::Worse);
+
+    const Tally &best = same.count >= places_for_a_value ? same : all;
+    return best.with(best.count >= places_for_a_value && best.worse == 0 ? Verdict::NoWorse : Verdict::Unknown);
+}
+
+Verdict judge_correction(const Evidence &regressed, const Evidence &restored) {
+    const float grown = growth(regressed, restored);
+    const auto against_regressed = [&](bool same_values) {
+        return tally(restored, [&](const Observation &one) -> std::optional<Cost> {
+            // What a cancelled execution took is less than it would have needed.
+            const std::optional<Cost> cancelled = expected_cost(regressed.cancelled, one, same_values, grown, 0.5F);
+            return cancelled ? cancelled : expected_cost(regressed.finished, one, same_values, grown, 0.5F);
+        });
+    };
+    const Tally same = against_regressed(true);
+    if (same.is_far_worse() || std::ranges::count_if(restored.cancelled, is_present) > 1)
+        return Verdict::NoWorse;
+    const Tally tried = same.count >= places_for_a_value ? same : against_regressed(false);
+    if (tried.count < places_for_a_value)
+        return Verdict::Unknown;
+    return exceeds(tried.average(tried.other), tried.average(tried.own), clearly_more) ? Verdict::Worse
+                                                                                       : Verdict::NoWorse;
+}
+
+} // namespace plancache::rules
