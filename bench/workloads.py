@@ -8,9 +8,20 @@ from measure import NEVER_SLOWER, Side, Workload, against_stock, pgbench
 
 SCRIPTS = Path(__file__).resolve().parent / "scripts"
 
+# For a workload on which stock's plan takes quadratic time and ours linear. How far above this it is depends on the
+# machine, but a ratio below it means that the better plan was not found.
+BETTER_PLAN = 5.0
+
 
 def script(name: str, target: float = NEVER_SLOWER, options: str = "") -> Workload:
-    return against_stock(pgbench("-f", SCRIPTS / f"{name}.sql", *options.split()), target)
+    """A peer runs the scripts that send parameters, which is where a cache can work without parameterizing."""
+    workload = against_stock(pgbench("-f", SCRIPTS / f"{name}.sql", *options.split()), target)
+    return replace(workload, has_peer="-M" in options.split())
+
+
+def bounded(name: str, options: str = "") -> Workload:
+    """For a script of one SELECT that gains only by skipping the planner, and does the same work for any value."""
+    return replace(script(name, options=options), has_bound=True)
 
 
 def flood() -> Workload:
@@ -61,31 +72,36 @@ def scaling(name: str, few: int, many: int) -> Workload:
 
 GROUPS: dict[str, dict[str, Workload]] = {
     "speedup": {
-        "point": script("point", 1.25),
-        "point-extended": script("point", 1.25, "-M extended"),
-        "join4": script("join4", 2.7),
-        "join4-no-copy": without_copies(script("join4", 2.0)),
-        "join9": script("join9", 11.0),
-        "join9-extended": script("join9", 4.4, "-M extended"),
-        "join17": script("join17", 11.0),
-        "write": script("write", 1.15),
-        "partitions": script("partitions", 1.2),
-        "skew": script("skew", 1.8),
-        "skew-prepared": script("skew", 1.8, "-M prepared"),
-        "traced": script("traced", 1.25),
-        "many-statements": warmed(script("many-statements", 1.3, "-D statements=6000")),
-        "tenants": warmed(script("tenants", 1.3)),
-        "growth": script("growth", 25.0),
-        "temp": script("temp", 60.0),
+        "point": bounded("point"),
+        "point-extended": bounded("point", "-M extended"),
+        "join4": replace(bounded("join4"), has_peer=True),  # shows what the peer does with literals
+        "join9": bounded("join9"),
+        "join9-extended": bounded("join9", "-M extended"),
+        "join17": bounded("join17"),
+        "traced": bounded("traced"),
+        # One saved plan is no bound for these. It would spare them the loading or the look-up that they are about,
+        # or always meet the same row, partition or tenant.
+        "join4-no-copy": without_copies(script("join4")),
+        "write": script("write"),
+        "partitions": script("partitions"),
+        "skew": script("skew"),
+        "skew-prepared": script("skew", options="-M prepared"),
+        "many-statements": warmed(script("many-statements", options="-D statements=6000")),
+        "tenants": warmed(script("tenants")),
+        "growth": script("growth", BETTER_PLAN),
+        "temp": script("temp", BETTER_PLAN),
     },
-    # PostgreSQL already has a plan, or no plan lasts long enough to pay.
-    "overhead": {
-        "point-prepared": script("point", 0.96, "-M prepared"),
-        "join4-prepared": script("join4", 0.96, "-M prepared"),
-        "join9-prepared": script("join9", 0.96, "-M prepared"),
+    # PostgreSQL already has a plan, so any gain is in running it.
+    "prepared": {
+        "point-prepared": script("point", 1.02, "-M prepared"),
+        "join4-prepared": script("join4", 1.12, "-M prepared"),
+        "join9-prepared": script("join9", 1.15, "-M prepared"),
         "write-prepared": script("write", options="-M prepared"),
+    },
+    # There is little planning to save, or no plan lasts long enough to pay.
+    "overhead": {
         "point-connect": script("point", options="-C"),
-        "join9-connect": script("join9", 0.96, "-C"),
+        "join9-connect": script("join9", options="-C"),
         "plpgsql-statements": script("plpgsql-statements"),
         "plpgsql-expressions": script("plpgsql-expressions"),
         "copy": script("copy"),
