@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 from harness.cluster import AT_FIRST_SIGHT, BINDIR, PRELOAD, Cluster
 from harness.database import Database
-from released import ReleasedCluster, build_release
+from released import build_release, running_release
 
 SETTINGS = AT_FIRST_SIGHT | {"autovacuum": "off", "enable_bitmapscan": "off", "shared_buffers": "32MB"}
 UPDATE = "ALTER EXTENSION pg_plancache UPDATE"
@@ -19,7 +19,6 @@ GUIDED = "SELECT count(id) FROM orders WHERE customer > 10"
 FORCED = "SELECT max(id + 1) FROM orders WHERE customer > {n}"
 
 SCHEMA = f"""
-    CREATE EXTENSION pg_plancache;
     CREATE TABLE orders AS SELECT g AS id, g AS customer FROM generate_series(1, 2000) AS g;
     CREATE INDEX by_customer ON orders (customer);
     CREATE TABLE variable AS SELECT g AS k FROM generate_series(1, 1000) AS g;
@@ -102,8 +101,9 @@ def in_force(db):
 @pytest.fixture(scope="module")
 def released(pristine):
     """The stopped cluster that release 1.0 filled, and what that release said about it."""
-    with ReleasedCluster(build_release(), PRELOAD | SETTINGS, copy_of=pristine) as cluster:
-        with closing(Database(cluster)) as db:
+    files = build_release()
+    with Cluster(SETTINGS, copy_of=pristine) as cluster:
+        with running_release(cluster, files), closing(Database(cluster)) as db:
             db.observer.execute(SCHEMA)
             force(db, FORCED, 1990)
             for statement in STATEMENTS:
@@ -111,7 +111,6 @@ def released(pristine):
             db.observer.execute("UPDATE counted SET a = 0 WHERE b <= 30")
             assert (version(db), in_force(db)) == ("1.0", (True, True, True))
             interface, counters = set(db.observer.column(INTERFACE)), db.colmodctrs("counted")
-        cluster.stop()
         assert not cluster.faults()
         yield SimpleNamespace(cluster=cluster, interface=interface, counters=counters)
 
