@@ -9,6 +9,7 @@
 #   test-integration   pytest; PYTEST_ARGS='-k name'
 #   core-suite         PostgreSQL's own regression scripts from REGRESS_DIR; CORE_SUITE_ARGS
 #   stress             the slow pytest tests; PYTEST_ARGS
+#   soak               half an hour of mixed applications, DDL, cancels and flushes; SOAK_ARGS
 #   fuzz               libFuzzer on the scanner and the hint parser; FUZZ_SECONDS
 #   bench              our workloads against stock PostgreSQL; BENCH_ARGS
 #   bench-external     pgbench's and sysbench's workloads; BENCH_ARGS
@@ -17,7 +18,7 @@
 #   dist, deb          a PGXN archive of HEAD, and a Debian package, in build/dist
 #   check-packages     install from each kind of package and run the demo's SQL
 
-TASKS = demo test test-unit test-regress test-differential test-integration core-suite stress fuzz \
+TASKS = demo test test-unit test-regress test-differential test-integration core-suite stress soak fuzz \
 	bench bench-external bench-apps lint format dist deb check-packages
 .PHONY: $(TASKS)
 
@@ -61,6 +62,10 @@ core-suite:
 stress:
 	$(NEED) build python integration stress
 	$(IN_COPY) $(PYTEST) test/integration -m slow $(PYTEST_ARGS)
+
+soak:
+	$(NEED) build python
+	$(IN_COPY) test/soak/run $(SOAK_ARGS)
 
 fuzz:
 	$(NEED) fuzz
