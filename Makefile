@@ -24,8 +24,8 @@ else
 PG_MAJOR := $(shell $(PG_CONFIG) --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/')
 ifeq ($(PG_MAJOR),)
 $(error could not run $(PG_CONFIG): install the server's development files, or set PG_CONFIG)
-else ifeq ($(filter 15 16 17 18,$(PG_MAJOR)),)
-$(error pg_plancache needs PostgreSQL 15, 16, 17 or 18, but $(PG_CONFIG) belongs to $(PG_MAJOR))
+else ifeq ($(filter 15 16 17 18 19,$(PG_MAJOR)),)
+$(error pg_plancache needs PostgreSQL 15 to 19, but $(PG_CONFIG) belongs to $(PG_MAJOR))
 endif
 
 ifeq ($(BUILD_DIR),)

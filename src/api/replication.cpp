@@ -9,7 +9,7 @@ PLANCACHE_FUNCTION(plancache_discard_replicated_row) {
         ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
                 errmsg("function \"discard_replicated_row\" must be called as a trigger"));
     if (IsLogicalWorker())
-        return PointerGetDatum(nullptr);
+        return Datum{0};
     const auto *trigger = reinterpret_cast<TriggerData *>(fcinfo->context);
     return PointerGetDatum(TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) ? trigger->tg_newtuple : trigger->tg_trigtuple);
 }

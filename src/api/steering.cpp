@@ -160,5 +160,5 @@ PLANCACHE_FUNCTION(plancache_refuse_stored_plan) {
         ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                 errmsg("only a superuser may write to plancache.forced_entries"),
                 errhint("Use plancache.force_plan()."));
-    return PointerGetDatum(nullptr);
+    return Datum{0};
 }

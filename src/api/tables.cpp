@@ -82,7 +82,7 @@ PLANCACHE_FUNCTION(plancache_table_changed) {
         ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
                 errmsg("function \"table_changed\" must be called as a trigger"));
     CacheInvalidateRelcache(reinterpret_cast<TriggerData *>(fcinfo->context)->tg_relation);
-    return PointerGetDatum(nullptr);
+    return Datum{0};
 }
 
 } // namespace plancache::api

@@ -114,12 +114,12 @@ void govern_kept(local::EntryLink *link) {
     each_kept(arm_or_drop);
 }
 
-void on_function_message(Datum, int, std::uint32_t hash) {
+void on_function_message(Datum, pg::CacheId, std::uint32_t hash) {
     if (hash == store::kept_plan_hash || hash == 0)
         poll_invalidations();
 }
 
-void on_statistics_message(Datum, int, std::uint32_t hash) {
+void on_statistics_message(Datum, pg::CacheId, std::uint32_t hash) {
     each_kept([&](local::EntryLink *link) {
         if (hash != 0 && link->thresholds.watches_statistics(hash))
             drop_kept_plan(link->serial);

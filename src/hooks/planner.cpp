@@ -17,7 +17,7 @@ namespace {
 
 planner_hook_type previous_planner;
 
-PlannedStmt *plan(Query *query, const char *source, int cursor_options, ParamListInfo parameters);
+PlannedStmt *plan(PLANNER_PARAMETERS);
 
 [[gnu::cold, gnu::noinline]] bool is_known_to_only_read(planner_hook_type hook) {
     static planner_hook_type examined;
@@ -42,16 +42,14 @@ bool may_be_scribbled_on() {
     if (request.query->rtable != NIL || request.query->hasSubLinks)
         validity::current_observation = nullptr;
     PlannedStmt *result = nullptr;
-    pg::with_cleanup(
-        [&] { result = request.planner(request.query, request.source, request.cursor_options, request.parameters); },
-        [&] { validity::current_observation = outer; });
+    pg::with_cleanup([&] { result = request.plan(); }, [&] { validity::current_observation = outer; });
     return result;
 }
 
-[[gnu::hot, gnu::flatten]] PlannedStmt *plan(Query *query, const char *source, int cursor_options,
-                                             ParamListInfo parameters) {
+[[gnu::hot, gnu::flatten]] PlannedStmt *plan(PLANNER_PARAMETERS) {
     statement::Request request{query,          source, cursor_options, parameters, next_planner(), query->stmt_location,
                                query->stmt_len};
+    request.explain = PLANNER_EXPLAIN_STATE;
     validity::unassisted_query = nullptr;
     if (validity::current_observation != nullptr)
         return plan_within_planning(request);
@@ -70,7 +68,7 @@ bool may_be_scribbled_on() {
         is_cached = is_cached && !(request.is_plain_explain && explain_get_index_name_hook != nullptr);
     }
     if (!is_cached)
-        return request.planner(query, source, cursor_options, parameters);
+        return request.plan();
 
     validity::notice_samples();
     bool is_shared = false;

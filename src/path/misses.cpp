@@ -140,9 +140,7 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
     const Query *query = request.query;
     const bool has_one_table = list_length(query->rtable) <= 1 && !query->hasSubLinks && query->cteList == NIL;
     validity::unassisted_query = has_one_table ? query : nullptr;
-    PlannedStmt *plan = has_one_table
-                            ? request.planner(request.query, request.source, request.cursor_options, request.parameters)
-                            : plan_uncached(request);
+    PlannedStmt *plan = has_one_table ? request.plan() : plan_uncached(request);
     label_as_seen_once(request, plan);
     return plan;
 }

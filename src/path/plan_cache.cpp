@@ -12,7 +12,7 @@ namespace {
 using Kind = local::Finding::Kind;
 
 PlannedStmt *leave_to_planner(const statement::Request &request) {
-    return request.planner(request.query, request.source, request.cursor_options, request.parameters);
+    return request.plan();
 }
 
 // What the plans that release 1.0 forced have to say about a call. They go by that release's identity.

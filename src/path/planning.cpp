@@ -24,7 +24,7 @@ PlannedStmt *run_planner(const statement::Request &request, const statement::Ide
 
     PlannedStmt *plan = nullptr;
     validity::current_observation = &observation;
-    pg::with_cleanup([&] { plan = request.planner(query, request.source, request.cursor_options, parameters); },
+    pg::with_cleanup([&] { plan = request.plan(query, parameters); },
                      [&] {
                          validity::current_observation = nullptr;
                          if (degree >= 0)
@@ -118,7 +118,7 @@ void plan_once(const statement::Request &request, const statement::Identity &ide
 
 [[gnu::cold, gnu::noinline]] PlannedStmt *plan_uncached(const statement::Request &request) {
     if (!may_want_samples(request.query))
-        return request.planner(request.query, request.source, request.cursor_options, request.parameters);
+        return request.plan();
     statement::Identity identity;
     Planning planning;
     plan_with_samples(request, identity, false, planning);

@@ -22,7 +22,7 @@ bool with_held(HeapTuple row, const Visit &visit) {
 
 // Calls `visit` with the row of a catalog cache that has one key. False if there is none.
 template <typename Visit>
-bool with_row(int cache, Oid key, const Visit &visit) {
+bool with_row(CacheId cache, Oid key, const Visit &visit) {
     return with_held(SearchSysCache1(cache, ObjectIdGetDatum(key)), visit);
 }
 
@@ -51,7 +51,7 @@ bool with_statistics(Oid relation, AttrNumber column, bool inherited, const Visi
 
 // Calls `visit` with each row of a catalog cache whose first key is `key`, in no particular order.
 template <typename Visit>
-void each_cached_row(int cache, Datum key, const Visit &visit) {
+void each_cached_row(CacheId cache, Datum key, const Visit &visit) {
     CatCList *rows = SearchSysCacheList1(cache, key);
     for (int i = 0; i < rows->n_members; i++)
         visit(&rows->members[i]->tuple);
@@ -92,14 +92,14 @@ inline std::uint64_t hash_row(HeapTuple row) {
 }
 
 // Zero if there is no such row.
-inline std::uint64_t hash_row(int cache, Oid key) {
+inline std::uint64_t hash_row(CacheId cache, Oid key) {
     std::uint64_t result = 0;
     with_row(cache, key, [&](HeapTuple row) { result = hash_row(row); });
     return result;
 }
 
 // The contents of a variable-length column of a cached row, valid while the row is held. Empty for a null.
-inline std::string_view column_bytes(int cache, HeapTuple row, AttrNumber column) {
+inline std::string_view column_bytes(CacheId cache, HeapTuple row, AttrNumber column) {
     bool is_null = false;
     const Datum datum = SysCacheGetAttr(cache, row, column, &is_null);
     if (is_null)

@@ -47,6 +47,31 @@ inline bool holds_lock(Oid relation, LOCKMODE mode) {
 #endif
 }
 
+// A kind of LWLock. Before PostgreSQL 19 its name is not shared, so each process has to call name_tranche() too.
+inline int new_tranche([[maybe_unused]] const char *name) {
+#if PG_VERSION_NUM >= 190000
+    return LWLockNewTrancheId(name);
+#else
+    return LWLockNewTrancheId();
+#endif
+}
+
+inline void name_tranche([[maybe_unused]] int tranche, [[maybe_unused]] const char *name) {
+#if PG_VERSION_NUM < 190000
+    LWLockRegisterTranche(tranche, name);
+#endif
+}
+
+// The part of a setting that depends on its type: a config_bool, a config_int and so on.
+template <typename Typed>
+Typed &typed_part(config_generic *setting) {
+#if PG_VERSION_NUM >= 190000
+    return *reinterpret_cast<Typed *>(&setting->_bool); // any member of the union
+#else
+    return *reinterpret_cast<Typed *>(setting);
+#endif
+}
+
 inline std::span<config_generic *> all_settings() {
 #if PG_VERSION_NUM >= 160000
     int count = 0;

@@ -60,6 +60,14 @@ inline bool may_use_schema(Oid schema, Oid role) {
 #endif
 }
 
+inline bool has_constraints(Oid domain) {
+#if PG_VERSION_NUM >= 190000
+    return DomainHasConstraints(domain, nullptr);
+#else
+    return DomainHasConstraints(domain);
+#endif
+}
+
 // Whether the planner may take it that the column at `index` has no nulls.
 inline bool is_proven_not_null(TupleDesc columns, int index) {
 #if PG_VERSION_NUM >= 180000

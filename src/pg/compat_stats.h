@@ -48,6 +48,15 @@ inline bool is_autovacuum_worker() {
     return MyBackendType == B_AUTOVAC_WORKER;
 }
 
+// This process's log_min_messages.
+inline int log_level() {
+#if PG_VERSION_NUM >= 190000
+    return log_min_messages[MyBackendType];
+#else
+    return log_min_messages;
+#endif
+}
+
 // Negative for the default, and zero if the column is dropped.
 inline int statistics_target(Oid relation, AttrNumber column) {
     int result = 0;

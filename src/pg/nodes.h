@@ -126,6 +126,11 @@ Node *mutate_children(Node *parent, Mutator &change) {
     return changed;
 }
 
+// The bytes of a value that is passed by reference, whose type has this length.
+inline std::string_view bytes_of(Datum value, int type_length) {
+    return {static_cast<const char *>(DatumGetPointer(value)), datumGetSize(value, false, type_length)};
+}
+
 inline bool is_external_param(const Node *any) {
     return IsA(any, Param) && as<Param>(any)->paramkind == PARAM_EXTERN;
 }

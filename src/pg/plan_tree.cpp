@@ -43,7 +43,11 @@ const Layout *layout_of(const Node *any) {
         LAYOUT(plan_node, Append, FIELD(appendplans), FIELD(part_prune_info))
         LAYOUT(plan_node, MergeAppend, FIELD(mergeplans), FIELD(part_prune_info))
 #endif
-#if PG_VERSION_NUM >= 170000
+#if PG_VERSION_NUM >= 190000
+        LAYOUT(plan_node, ModifyTable, FIELD(withCheckOptionLists), FIELD(returningLists), FIELD(onConflictSet),
+               FIELD(onConflictWhere), FIELD(exclRelTlist), FIELD(mergeActionLists), FIELD(mergeJoinConditions),
+               FIELD(forPortionOf))
+#elif PG_VERSION_NUM >= 170000
         LAYOUT(plan_node, ModifyTable, FIELD(withCheckOptionLists), FIELD(returningLists), FIELD(onConflictSet),
                FIELD(onConflictWhere), FIELD(exclRelTlist), FIELD(mergeActionLists), FIELD(mergeJoinConditions))
 #else

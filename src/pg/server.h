@@ -123,6 +123,22 @@ extern "C" {
 #include "utils/tuplestore.h"
 }
 
-#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
-#error "pg_plancache supports PostgreSQL 15 to 18"
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 200000
+#error "pg_plancache supports PostgreSQL 15 to 19"
 #endif
+
+#if PG_VERSION_NUM >= 190000
+// The setting can no longer be turned off, and has no variable.
+constexpr bool standard_conforming_strings = true;
+#endif
+
+namespace plancache::pg {
+
+// Names one of the server's catalog caches, such as PROCOID.
+#if PG_VERSION_NUM >= 190000
+using CacheId = SysCacheIdentifier;
+#else
+using CacheId = int;
+#endif
+
+} // namespace plancache::pg

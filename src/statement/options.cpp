@@ -2,7 +2,6 @@
 
 #include "pg/compat.h"
 #include "pg/memory.h"
-#include "pg/nodes.h"
 #include "rules/hash.h"
 
 #include <bit>
@@ -105,15 +104,15 @@ template <typename Visit>
 void with_type(config_generic *setting, const Visit &visit) {
     switch (setting->vartype) {
     case PGC_BOOL:
-        return visit(*pg::as<config_bool>(setting));
+        return visit(pg::typed_part<config_bool>(setting));
     case PGC_INT:
-        return visit(*pg::as<config_int>(setting));
+        return visit(pg::typed_part<config_int>(setting));
     case PGC_REAL:
-        return visit(*pg::as<config_real>(setting));
+        return visit(pg::typed_part<config_real>(setting));
     case PGC_STRING:
-        return visit(*pg::as<config_string>(setting));
+        return visit(pg::typed_part<config_string>(setting));
     case PGC_ENUM:
-        return visit(*pg::as<config_enum>(setting));
+        return visit(pg::typed_part<config_enum>(setting));
     }
 }
 

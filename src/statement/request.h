@@ -1,7 +1,7 @@
 // A call of the planner.
 #pragma once
 
-#include "pg/server.h"
+#include "pg/compat_planner.h"
 
 namespace plancache::statement {
 
@@ -18,6 +18,14 @@ struct Request {
 
     bool is_plain_explain = false; // the plan will not run, so the cache is only looked at
     bool is_audit = false;         // the planner runs for a hit
+
+    ExplainState *explain = nullptr; // what PostgreSQL 19 passes to the planner under EXPLAIN
+
+    // Runs the planner on the statement as it came, or on another form of it.
+    [[nodiscard]] PlannedStmt *plan() const { return plan(query, parameters); }
+    [[nodiscard]] PlannedStmt *plan(Query *form, ParamListInfo values) const {
+        return pg::call_planner(planner, form, source, cursor_options, values, explain);
+    }
 
     // A rule's action has no text, and is not told which statement of the source it stems from.
     [[nodiscard]] bool has_text() const { return source != nullptr && query->querySource == QSRC_ORIGINAL; }

@@ -1,7 +1,7 @@
 // Lists of values, by the numbers of their parameters.
 #pragma once
 
-#include "pg/server.h"
+#include "pg/nodes.h"
 #include "rules/hash.h"
 
 namespace plancache::statement {
@@ -35,7 +35,7 @@ inline ParamExternData value_in(const Const *constant) {
 
 // The bytes of a constant that is neither NULL nor passed by value.
 inline std::string_view bytes_of(const Const *constant) {
-    return {DatumGetPointer(constant->constvalue), datumGetSize(constant->constvalue, false, constant->constlen)};
+    return pg::bytes_of(constant->constvalue, constant->constlen);
 }
 
 inline std::uint64_t hash_of_constant(const Const *constant) {

@@ -41,7 +41,7 @@ bool lock_indexes(Relation relation) {
 // The columns are always named, even if they are all that the table has. The server then keeps its count of changes
 // since the last ANALYZE, so autovacuum still comes for the other columns, expression indexes and extended statistics.
 void run_analyze(Oid relation, List *names) {
-    if (log_min_messages == WARNING) // about extended statistics that these columns do not cover
+    if (pg::log_level() == WARNING) // about extended statistics that these columns do not cover
         set_local("log_min_messages", "error");
     VacuumStmt *statement = makeNode(VacuumStmt);
     statement->rels = lappend(NIL, makeVacuumRelation(nullptr, relation, names));

@@ -9,7 +9,7 @@
 namespace plancache::store {
 
 // The message is for this catalog cache and hash value. A real function that shares them is merely read again.
-constexpr int kept_plan_cache = PROCOID;
+constexpr pg::CacheId kept_plan_cache = PROCOID;
 constexpr std::uint32_t kept_plan_hash = 0x504C414EU;
 
 void reserve_kept_plan_invalidation();

@@ -1,5 +1,6 @@
 #include "store/shared_memory.h"
 
+#include "pg/compat.h"
 #include "pg/settings.h"
 
 namespace plancache::store {
@@ -55,13 +56,13 @@ void attach_memory() {
     if (found) {
         arena = dsa_attach_in_place(arena_base, nullptr);
     } else {
-        new (control) Control{LWLockNewTrancheId(), 0};
+        new (control) Control{pg::new_tranche("pg_plancache"), 0};
         arena = dsa_create_in_place(arena_base, arena_bytes(), control->tranche, nullptr);
         dsa_pin(arena);
         dsa_set_size_limit(arena, arena_bytes());
     }
     dsa_pin_mapping(arena);
-    LWLockRegisterTranche(control->tranche, "pg_plancache");
+    pg::name_tranche(control->tranche, "pg_plancache");
 
     for (const Region &region : std::span(regions.data(), region_count)) {
         void *memory = ShmemInitStruct(region.name, region.bytes, &found);

@@ -13,17 +13,18 @@ using namespace std::string_view_literals;
 // Fields that hold large numbers but no object to watch. Looking those up would fill the catalog caches with
 // negative entries.
 constexpr std::array fields_without_objects{
-    "relid"sv,     "resorigtbl"sv, "indexid"sv,         "relationOids"sv, "relid_map"sv,      "reloid"sv,
-    "plan_rows"sv, "plan_width"sv, "numGroups"sv,       "rows_total"sv,   "est_entries"sv,    "stmt_len"sv,
-    "queryId"sv,   "hashValue"sv,  "transitionSpace"sv, "constvalue"sv,   "list_start"sv,     "list_end"sv,
-    "enrtuples"sv, "skewTable"sv,  "parent_reloid"sv,   "checkAsUser"sv,  "parent_reltype"sv, "child_reltype"sv};
+    "relid"sv,     "resorigtbl"sv,     "indexid"sv,         "relationOids"sv, "relid_map"sv,      "reloid"sv,
+    "plan_rows"sv, "plan_width"sv,     "numGroups"sv,       "rows_total"sv,   "est_entries"sv,    "stmt_len"sv,
+    "queryId"sv,   "hashValue"sv,      "transitionSpace"sv, "constvalue"sv,   "list_start"sv,     "list_end"sv,
+    "enrtuples"sv, "skewTable"sv,      "parent_reloid"sv,   "checkAsUser"sv,  "parent_reltype"sv, "child_reltype"sv,
+    "est_calls"sv, "est_unique_keys"sv};
 
 bool may_hold_object(std::string_view field) {
     return !field.ends_with("location") && !field.ends_with("_cost") && !field.ends_with("typmod") &&
            std::ranges::find(fields_without_objects, field) == fields_without_objects.end();
 }
 
-bool exists(int cache, Oid object) {
+bool exists(pg::CacheId cache, Oid object) {
     return SearchSysCacheExists1(cache, ObjectIdGetDatum(object));
 }
 
@@ -76,10 +77,10 @@ private:
 
     // OIDs are unique only within a catalog, so each catalog is asked.
     void add_unknown(Oid object) {
-        constexpr std::pair<int, DependencyKind> catalogs[] = {{PROCOID, DependencyKind::Function},
-                                                               {OPEROID, DependencyKind::Operator},
-                                                               {OPFAMILYOID, DependencyKind::OperatorFamily},
-                                                               {COLLOID, DependencyKind::Collation}};
+        constexpr std::pair<pg::CacheId, DependencyKind> catalogs[] = {{PROCOID, DependencyKind::Function},
+                                                                       {OPEROID, DependencyKind::Operator},
+                                                                       {OPFAMILYOID, DependencyKind::OperatorFamily},
+                                                                       {COLLOID, DependencyKind::Collation}};
         add_type(object);
         for (const auto &[cache, kind] : catalogs)
             if (exists(cache, object))

@@ -26,7 +26,7 @@ void on_relation(Oid relation) {
     (OidIsValid(relation) ? relations[relation % slot_count] : last_reset) = current_epoch;
 }
 
-void on_catalog_row(Datum topic, int cache, uint32 hash) {
+void on_catalog_row(Datum topic, pg::CacheId cache, uint32 hash) {
     if (ignore_invalidations || (cache == store::kept_plan_cache && hash == store::kept_plan_hash))
         return;
     topics[DatumGetUInt32(topic)] = ++current_epoch;
@@ -48,7 +48,7 @@ std::uint64_t last_invalidation_of_relation(Oid relation) {
     return std::max(last_reset, relations[relation % slot_count]);
 }
 
-std::uint64_t last_invalidation_of_object(int cache, Oid object) {
+std::uint64_t last_invalidation_of_object(pg::CacheId cache, Oid object) {
     return std::max(last_reset, objects[GetSysCacheHashValue1(cache, ObjectIdGetDatum(object)) % slot_count]);
 }
 
@@ -61,7 +61,7 @@ void notice_samples() {
 // The server has room for 64 catalog cache callbacks and uses about half, so a catalog is left out if its changes
 // come with another's: pg_aggregate with pg_proc, a domain's constraints with pg_type, a table's with the table.
 void install_stamps() {
-    constexpr std::pair<int, Topic> watched[] = {
+    constexpr std::pair<pg::CacheId, Topic> watched[] = {
         {PROCOID, Topic::Functions},
         {TYPEOID, Topic::Types},
         {ENUMOID, Topic::EnumLabels},

@@ -33,7 +33,7 @@ std::uint64_t last_invalidation(Topic topic);
 std::uint64_t last_invalidation_of_relation(Oid relation);
 
 // `cache` is PROCOID or TYPEOID.
-std::uint64_t last_invalidation_of_object(int cache, Oid object);
+std::uint64_t last_invalidation_of_object(pg::CacheId cache, Oid object);
 
 // Samples come and go without a message. This has the epoch grow if any has since the last call.
 void notice_samples();

@@ -9,7 +9,7 @@ namespace {
 
 using rules::hash_of;
 
-std::uint64_t hash_cached_rows(int cache, Oid key) {
+std::uint64_t hash_cached_rows(pg::CacheId cache, Oid key) {
     std::uint64_t sum = 0;
     pg::each_cached_row(cache, ObjectIdGetDatum(key), [&](HeapTuple row) { sum += pg::hash_row(row); });
     return sum;
@@ -23,7 +23,7 @@ std::uint64_t hash_catalog_rows(Oid catalog, const pg::RowFilter &filter = {}) {
 
 // Of a row, together with what `related` returns for it.
 template <typename Form, typename Related>
-std::uint64_t stamp_with(int cache, Oid object, const Related &related) {
+std::uint64_t stamp_with(pg::CacheId cache, Oid object, const Related &related) {
     std::uint64_t stamp = missing;
     pg::with_row(cache, object,
                  [&](HeapTuple row) { stamp = hash_of(pg::hash_row(row), related(pg::form_of<Form>(row))); });
@@ -40,7 +40,7 @@ std::uint64_t function_stamp(Oid function) {
 // so that is part of the stamp.
 std::uint64_t domain_constraints(Oid domain) {
     const pg::RowFilter filter{ConstraintTypidIndexId, Anum_pg_constraint_contypid, domain};
-    const bool planner_sees_any = DomainHasConstraints(domain);
+    const bool planner_sees_any = pg::has_constraints(domain);
     return hash_of(planner_sees_any, hash_catalog_rows(ConstraintRelationId, filter));
 }
 

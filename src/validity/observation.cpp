@@ -1,6 +1,7 @@
 #include "validity/observation.h"
 
 #include "pg/catalog_rows.h"
+#include "pg/compat_planner.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
 #include "stats/missed_ranges.h"
@@ -13,7 +14,6 @@ const Query *unassisted_query = nullptr;
 
 namespace {
 
-get_relation_info_hook_type previous_relation_info;
 get_relation_stats_hook_type previous_relation_stats;
 get_index_stats_hook_type previous_index_stats;
 set_rel_pathlist_hook_type previous_paths;
@@ -44,8 +44,6 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
 }
 
 [[gnu::hot]] void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
-    if (previous_relation_info != nullptr)
-        previous_relation_info(root, relation, with_children, rel);
     if (!with_children && root->parse != unassisted_query)
         stats::supply_row_count(relation, rel);
     if (current_observation != nullptr)
@@ -131,7 +129,7 @@ void note_function_run(Oid function) {
 }
 
 void install_observer() {
-    previous_relation_info = std::exchange(get_relation_info_hook, on_relation_info);
+    pg::install_relation_hook<on_relation_info>();
     previous_relation_stats = std::exchange(get_relation_stats_hook, on_relation_stats);
     previous_index_stats = std::exchange(get_index_stats_hook, on_index_stats);
     previous_paths = std::exchange(set_rel_pathlist_hook, on_paths);

@@ -1,6 +1,7 @@
 #include "validity/relation_stamps.h"
 
 #include "pg/catalog_rows.h"
+#include "pg/nodes.h"
 #include "validity/stamps.h"
 
 namespace plancache::validity {
@@ -125,7 +126,7 @@ void add_bound(Hash &hash, const PartitionKeyData *key, const PartitionBoundInfo
         else if (is_hash || key->parttypbyval[i])
             hash.add(value);
         else
-            hash.add(std::string_view(DatumGetPointer(value), datumGetSize(value, false, key->parttyplen[i])));
+            hash.add(pg::bytes_of(value, key->parttyplen[i]));
     }
 }
 

@@ -24,10 +24,11 @@ using namespace std::string_view_literals;
 constexpr std::array ignored_fields{// Estimates
                                     "startup_cost"sv, "total_cost"sv, "plan_rows"sv, "plan_width"sv, "disabled_nodes"sv,
                                     "per_call_cost"sv, "numGroups"sv, "transitionSpace"sv, "rows_total"sv,
-                                    "est_entries"sv, "enrtuples"sv,
+                                    "est_entries"sv, "est_calls"sv, "est_unique_keys"sv, "est_hit_ratio"sv,
+                                    "enrtuples"sv,
                                     // Positions and identifiers
                                     "location"sv, "stmt_location"sv, "stmt_len"sv, "list_start"sv, "list_end"sv,
-                                    "queryId"sv, "planId"sv, "plan_node_id"sv,
+                                    "queryId"sv, "planId"sv, "plan_node_id"sv, "planOrigin"sv, "targetLocation"sv,
                                     // Binding decides by its length whether an array is hashed.
                                     "hashfuncid"sv, "negfuncid"sv,
                                     // The pruning steps are compared, wherever they are in the list.

@@ -83,7 +83,7 @@ public:
         case T_SubscriptingRef:
             return of_children(node);
         case T_CoerceToDomain:
-            return DomainHasConstraints(as<CoerceToDomain>(node)->resulttype) ? opaque(node) : of_children(node);
+            return pg::has_constraints(as<CoerceToDomain>(node)->resulttype) ? opaque(node) : of_children(node);
         case T_ArrayCoerceExpr: {
             Traits traits = of(pg::node(as<ArrayCoerceExpr>(node)->elemexpr));
             traits.has_case_test = false;

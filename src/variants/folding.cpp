@@ -1,6 +1,7 @@
 #include "variants/folding.h"
 
 #include "pg/catalog_rows.h"
+#include "pg/compat_planner.h"
 #include "pg/memory.h"
 #include "pg/nodes.h"
 #include "statement/values.h"
@@ -120,11 +121,11 @@ Result fold_quickly(Node *expression, ParamListInfo slots) {
 }
 
 Query *inline_table_function(const List *functions) {
-    PlannerInfo *root = pg::make_planner_state();
     auto *entry = makeNode(RangeTblEntry);
     entry->rtekind = RTE_FUNCTION;
-    entry->functions = as<List>(eval_const_expressions(root, pg::node(functions)));
-    return inline_set_returning_function(root, entry);
+    // With a planner's state, PostgreSQL 19 would look for the columns among the arguments in its range table.
+    entry->functions = as<List>(eval_const_expressions(nullptr, pg::node(functions)));
+    return pg::inline_function_in_from(pg::make_planner_state(), entry);
 }
 
 } // namespace plancache::variants

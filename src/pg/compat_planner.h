@@ -1,0 +1,58 @@
+// Differences between server versions in how the planner is called, and in its hooks.
+#pragma once
+
+#include "pg/server.h"
+
+// The planner hook's parameters, and the ExplainState among them, which is null outside EXPLAIN.
+#if PG_VERSION_NUM >= 190000
+#define PLANNER_PARAMETERS                                                                                             \
+    Query *query, const char *source, int cursor_options, ParamListInfo parameters, ExplainState *explain
+#define PLANNER_EXPLAIN_STATE explain
+#else
+#define PLANNER_PARAMETERS Query *query, const char *source, int cursor_options, ParamListInfo parameters
+#define PLANNER_EXPLAIN_STATE nullptr
+#endif
+
+namespace plancache::pg {
+
+inline PlannedStmt *call_planner(planner_hook_type planner, Query *query, const char *source, int cursor_options,
+                                 ParamListInfo parameters, [[maybe_unused]] ExplainState *explain) {
+#if PG_VERSION_NUM >= 190000
+    return planner(query, source, cursor_options, parameters, explain);
+#else
+    return planner(query, source, cursor_options, parameters);
+#endif
+}
+
+// Has `Listener` called, after the hooks that are there already, whenever the planner has read a table's size and
+// indexes from the catalogs.
+template <void (*Listener)(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel)>
+void install_relation_hook() {
+#if PG_VERSION_NUM >= 190000
+    static build_simple_rel_hook_type previous;
+    previous = std::exchange(build_simple_rel_hook, [](PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *entry) {
+        if (previous != nullptr)
+            previous(root, rel, entry);
+        if (entry->rtekind == RTE_RELATION)
+            Listener(root, entry->relid, entry->inh, rel);
+    });
+#else
+    static get_relation_info_hook_type previous;
+    previous = std::exchange(get_relation_info_hook, [](PlannerInfo *root, Oid id, bool inherits, RelOptInfo *rel) {
+        if (previous != nullptr)
+            previous(root, id, inherits, rel);
+        Listener(root, id, inherits, rel);
+    });
+#endif
+}
+
+// The body that the planner puts in place of a function in FROM, or null.
+inline Query *inline_function_in_from(PlannerInfo *root, RangeTblEntry *entry) {
+#if PG_VERSION_NUM >= 190000
+    return ::inline_function_in_from(root, entry);
+#else
+    return inline_set_returning_function(root, entry);
+#endif
+}
+
+} // namespace plancache::pg
