@@ -61,6 +61,18 @@ NO_INSTALLCHECK = 1
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# PGXS names the compiler that built the server, with that compiler's flags. A server that was built elsewhere may name
+# one that is missing here, or flags that the one here does not know. Those are left out.
+ifeq ($(shell command -v $(firstword $(CXX))),)
+CXX = c++
+endif
+is_rejected = $(shell $(CXX) -Werror $(1) -fsyntax-only -x c++ /dev/null >/dev/null 2>&1 || echo yes)
+SERVER_FLAGS := $(filter-out $(PG_CXXFLAGS),$(filter -f% -m% -W%,$(CXXFLAGS)))
+ifneq ($(call is_rejected,$(SERVER_FLAGS)),)
+REJECTED_FLAGS := $(foreach flag,$(SERVER_FLAGS),$(if $(call is_rejected,-Wall $(flag)),$(flag)))
+override CXXFLAGS := $(filter-out $(REJECTED_FLAGS),$(CXXFLAGS))
+endif
+
 .PHONY: installcheck FORCE
 installcheck:
 	tools/run-regress $(REGRESS_OPTS) $(EXTRA_REGRESS_OPTS) $(REGRESS)

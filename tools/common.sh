@@ -16,7 +16,7 @@ die() {
 # and the directory is removed.
 make_scratch() {
     scratch=$(mktemp -d "${TMPDIR:-/tmp}/plancache-XXXXXX")
-    trap 'before_exit || true; rm -rf "$scratch"' EXIT
+    trap 'before_exit || true; remove_scratch' EXIT
     trap 'exit 129' HUP
     trap 'exit 130' INT
     trap 'exit 143' TERM
@@ -24,6 +24,12 @@ make_scratch() {
 }
 
 before_exit() { :; }
+
+# With the links that replace_prefix has made.
+remove_scratch() {
+    find /tmp/ -maxdepth 1 -ignore_readdir_race -type l -lname "$scratch/*" -delete || true
+    rm -rf "$scratch"
+}
 
 # Runs make with a job for each processor. It keeps the variables given to a make above us, but not its job slots.
 parallel_make() {
@@ -94,7 +100,30 @@ copy_server() {
 
     dir=$root$("$PG_CONFIG" --bindir)
     [[ -x $dir/postgres ]] || die "$PG_CONFIG belongs to an installation without a server"
-    [[ $("$dir/pg_config" --pkglibdir) == "$(realpath "$root")"/* ]] || die "this server cannot be relocated"
+    uses_own_files "$root" || replace_prefix "$root"
+    uses_own_files "$root" || die "this server cannot be relocated"
+}
+
+# Whether the copy under directory $1 looks there for libraries and extensions.
+uses_own_files() {
+    local option
+    for option in --pkglibdir --sharedir; do
+        [[ $(realpath "$("$1$("$PG_CONFIG" --bindir)/pg_config" "$option")") == "$(realpath "$1")"/* ]] || return
+    done
+}
+
+# A server into which its installer has written the prefix, as conda does, keeps to that prefix wherever it is. So the
+# programs of the copy under directory $1 get another one of the same length: a link in /tmp that leads to the copy.
+replace_prefix() {
+    local root=$1 bindir prefix name link pattern
+    bindir=$("$PG_CONFIG" --bindir)
+    prefix=${bindir%/*}
+    name=$(printf %s "$prefix" | LC_ALL=C tr -c X X | cut -c 6-)
+    ((${#name} >= 3)) || return 0
+    link=$(mktemp -u "/tmp/$name")
+    ln -sT "$root$prefix" "$link"
+    pattern=$(printf %s "$prefix" | sed 's/[][\.*^$|]/\\&/g')
+    LC_ALL=C find "$root$bindir" -type f -exec sed -i "s|$pattern/|$link/|g" {} +
 }
 
 # Points PG_CONFIG and PATH at the copy under directory $1.
