@@ -46,6 +46,35 @@ void install_relation_hook() {
 #endif
 }
 
+// From PostgreSQL 19 on, folding knows which columns are NOT NULL, and does not come to what only a null would lead to.
+constexpr bool folds_by_constraints = PG_VERSION_NUM >= 190000;
+
+// Tells the planner which of the table's columns are NOT NULL, as it finds out before it folds anything.
+inline void note_not_null_columns([[maybe_unused]] PlannerInfo *root, [[maybe_unused]] Relation table) {
+#if PG_VERSION_NUM >= 190000
+    get_relation_notnullatts(root, table);
+#endif
+}
+
+// Whether another library's support function may put any query in place of a call of this function in FROM.
+inline bool may_be_replaced_in_from([[maybe_unused]] Oid function) {
+#if PG_VERSION_NUM >= 190000
+    return get_func_support(function) >= FirstUnpinnedObjectId;
+#else
+    return false;
+#endif
+}
+
+// Whether the node has a second copy of a subquery, which equal() compares but no walker comes to. JSON_ARRAY(SELECT
+// ...) keeps one for printing.
+inline bool has_unwalked_subquery([[maybe_unused]] const Node *any) {
+#if PG_VERSION_NUM >= 190000
+    return IsA(any, JsonConstructorExpr) && reinterpret_cast<const JsonConstructorExpr *>(any)->orig_query != nullptr;
+#else
+    return false;
+#endif
+}
+
 // The body that the planner puts in place of a function in FROM, or null.
 inline Query *inline_function_in_from(PlannerInfo *root, RangeTblEntry *entry) {
 #if PG_VERSION_NUM >= 190000

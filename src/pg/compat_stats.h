@@ -57,6 +57,17 @@ inline int log_level() {
 #endif
 }
 
+// REPACK (ANALYZE) analyzes in a new transaction, which is still open when the command returns.
+inline bool is_repack_with_analyze([[maybe_unused]] const Node *statement) {
+#if PG_VERSION_NUM >= 190000
+    if (IsA(statement, RepackStmt))
+        for (auto *option : each<DefElem>(reinterpret_cast<const RepackStmt *>(statement)->params))
+            if (strcmp(option->defname, "analyze") == 0 || strcmp(option->defname, "analyse") == 0)
+                return defGetBoolean(option);
+#endif
+    return false;
+}
+
 // Negative for the default, and zero if the column is dropped.
 inline int statistics_target(Oid relation, AttrNumber column) {
     int result = 0;

@@ -1,5 +1,6 @@
 #include "statement/identity.h"
 
+#include "pg/advice.h"
 #include "pg/nodes.h"
 #include "rules/sql_text.h"
 #include "statement/all_literals.h"
@@ -38,6 +39,15 @@ using store::ObjectType;
     identity.hints = pg::make<rules::Hints>(hints);
     return rules::hash_of(guide, hints.keep_plan, hints.keepfixed_plan, hints.optimize_for(),
                           hints.maxdop.value_or(-1));
+}
+
+Refusal check_other_libraries(const Request &request) {
+    if (pg::has_foreign_option(request.explain))
+        return Refusal::ExplainOption;
+    if (pg::would_be_advised(request.query, request.source, request.cursor_options, request.parameters,
+                             request.explain))
+        return Refusal::Advised;
+    return Refusal::None;
 }
 
 Refusal check_limits(const Identity &identity) {
@@ -121,6 +131,7 @@ public:
             (caller_.is_plpgsql && caller_.is_static && request_.query->rtable == NIL && !request_.query->hasSubLinks))
             return false;
 
+        imposed_refusal_ = check_other_libraries(request_);
         const std::string_view slice = request_.text();
         const auto [text, wrapper] = rules::unwrap_statement(slice, !standard_conforming_strings);
         identity_.text = text;
@@ -151,7 +162,7 @@ private:
         identity.is_expected_again =
             caller_.is_static || is_prepared_ || identity.key.generic || identity.hints != nullptr;
         identity.bound_count = last_parameter_number(identity.survey);
-        identity.refusal = check_limits(identity);
+        identity.refusal = imposed_refusal_ != Refusal::None ? imposed_refusal_ : check_limits(identity);
         if (identity.refusal == Refusal::None && has_parameters_ && !identity.key.generic) {
             identity.values = bound_values(request_.parameters, identity.survey);
             if (identity.values == nullptr)
@@ -259,7 +270,8 @@ private:
     Parameterization mode_;
     Spelling spelling_ = Spelling::Exact;
     std::uint64_t hints_hash_ = 0;
-    bool is_prepared_ = false; // by PREPARE
+    Refusal imposed_refusal_ = Refusal::None; // by another library
+    bool is_prepared_ = false;                // by PREPARE
     bool has_parameters_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "statement/survey.h"
 
 #include "pg/compat.h"
+#include "pg/compat_planner.h"
 #include "pg/nodes.h"
 #include "statement/literal.h"
 #include "statement/literal_casts.h"
@@ -210,6 +211,8 @@ struct Surveyor {
             [[fallthrough]];
         default:
             shape.add(nodeTag(node));
+            if (takes_all && pg::has_unwalked_subquery(node))
+                note_structure(node);
         }
     }
 };

@@ -1,5 +1,6 @@
 #include "stats/commands.h"
 
+#include "pg/compat_stats.h"
 #include "pg/list.h"
 #include "pg/nodes.h"
 #include "stats/last_analyze.h"
@@ -90,6 +91,8 @@ void run_command(const Node *statement, pg::Callback<void()> run) {
         run_analyze(pg::as<VacuumStmt>(statement), run);
     else
         run();
+    if (pg::is_repack_with_analyze(statement))
+        notice_any_analyze(FirstCommandId);
     delete_options_of_dropped_tables();
     settle_watched();
 }

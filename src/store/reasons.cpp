@@ -92,6 +92,10 @@ const char *describe(Refusal refusal) {
         return "the planner chooses different plans for the same estimates";
     case Refusal::RecompileRequested:
         return "RECOMPILE was requested";
+    case Refusal::Advised:
+        return "pg_plan_advice takes part in planning the statement";
+    case Refusal::ExplainOption:
+        return "an option of EXPLAIN may need the planner to run";
     case Refusal::NotPermitted:
         return "the role may not run the statement";
     }

@@ -70,6 +70,8 @@ enum class Refusal : std::uint8_t {
     EstimatesDoNotTell,
     // By request
     RecompileRequested,
+    Advised,
+    ExplainOption,
     // The plan is not the one that others would get
     NotPermitted, // the last: see MissReason
 };

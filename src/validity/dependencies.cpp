@@ -143,6 +143,8 @@ Findings find_dependencies(const Compilation &compilation) {
     MemoryContext scratch = pg::make_context(CurrentMemoryContext, "pg_plancache dependencies", 65536);
     Findings findings = pg::in_context(scratch, [&] {
         Collector collector(compilation);
+        // The advice has come since the statement was identified, and the plan must not outlive it.
+        collector.findings.overtaken = compilation.literal_observation->was_advised;
         refuse_what_cannot_travel(collector);
         collect_objects(collector);
         collect_relations(collector);

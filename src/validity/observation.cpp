@@ -1,5 +1,6 @@
 #include "validity/observation.h"
 
+#include "pg/advice.h"
 #include "pg/catalog_rows.h"
 #include "pg/compat_planner.h"
 #include "pg/list.h"
@@ -39,6 +40,7 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
     pg::in_context(observation->context, [&] { observation->relations.add(observed); });
     for (const auto *index : pg::each<IndexOptInfo>(rel->indexlist))
         observation->saw_hypothetical_index |= index->hypothetical;
+    observation->was_advised = pg::is_advised(root->glob);
     if (observation->on_relation != nullptr)
         observation->on_relation(observation->relation_argument, observed, rel);
 }

@@ -25,6 +25,7 @@ struct Observation {
     pg::Vector<ObservedRelation> relations; // in the planner's order, with repeats
     pg::Vector<stats::Column> columns;      // whose statistics it asked for
     bool saw_hypothetical_index = false;
+    bool was_advised = false; // by pg_plan_advice
 
     // The planner asks for one column's statistics many times in a row.
     std::pair<const PlannerInfo *, stats::Column> last_left_to_catalog{};

@@ -1,6 +1,7 @@
 #include "variants/folded_query.h"
 
 #include "pg/catalog_rows.h"
+#include "pg/compat_planner.h"
 #include "pg/errors.h"
 #include "pg/nodes.h"
 #include "statement/values.h"
@@ -92,11 +93,14 @@ private:
     // The body is folded like any subquery afterwards.
     void inline_function(RangeTblEntry *entry) {
         const Node *call = as<RangeTblFunction>(linitial(entry->functions))->funcexpr;
-        if (entry->funcordinality || list_length(entry->functions) != 1 || !IsA(call, FuncExpr) ||
-            !may_be_inlined(as<FuncExpr>(call)))
+        if (entry->funcordinality || list_length(entry->functions) != 1 || !IsA(call, FuncExpr))
+            return;
+        const Oid id = as<FuncExpr>(call)->funcid;
+        if (pg::may_be_replaced_in_from(id)) // by a query that may depend on the search path, or on anything else
+            is_complete = false;
+        if (!is_complete || !may_be_inlined(as<FuncExpr>(call)))
             return;
         // If the planner has not come to all calls of the function, there is no telling to which.
-        const Oid id = as<FuncExpr>(call)->funcid;
         if (std::ranges::count(inlinings_, id, &Inlining::function) >=
             std::ranges::count(literal_.examined_set_functions, id)) {
             is_complete = false;

@@ -1,6 +1,7 @@
 #include "variants/probed_table.h"
 
 #include "pg/compat.h"
+#include "pg/compat_planner.h"
 #include "pg/nodes.h"
 #include "rules/ranges.h"
 #include "stats/samples.h"
@@ -100,6 +101,7 @@ void ProbedTable::prepare_relation(bool is_member) {
 
     root_ = pg::make_planner_state();
     pg::set_only_relation(root_->parse, entry);
+    pg::note_not_null_columns(root_, relation);
     setup_simple_rel_arrays(root_);
     rel_ = build_simple_rel(root_, 1, nullptr);
     is_member_ = is_member;

@@ -1,6 +1,7 @@
 #include "variants/steps.h"
 
 #include "pg/compat.h"
+#include "pg/compat_planner.h"
 #include "pg/errors.h"
 #include "pg/nodes.h"
 #include "statement/values.h"
@@ -141,8 +142,18 @@ Node *StepRunner::result_of(const Step &step, ParamListInfo slots) {
             return results_[earlier_results_].output;
         }
     }
-    Node *output =
-        is_inlining ? pg::node(inline_table_function(as<List>(input))) : eval_const_expressions(nullptr, input);
+    Node *output = nullptr;
+    const int messages = client_min_messages;
+    const auto work = [&] {
+        client_min_messages = messages; // attempt() would hold back notices that the planner sends
+        output =
+            is_inlining ? pg::node(inline_table_function(as<List>(input))) : eval_const_expressions(nullptr, input);
+    };
+    // Knowing that a column is NOT NULL, the planner may not come to what fails here. So the error is left to it.
+    if (pg::folds_by_constraints && pg::any_node(input, [](const Node *part) { return IsA(part, Var); }))
+        pg::attempt(work);
+    else
+        work();
     return results_.add({input, output}).output;
 }
 

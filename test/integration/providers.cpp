@@ -1,4 +1,5 @@
-// A module with the two kinds of plan that the cache must leave alone: a custom scan and an unknown wrapper's.
+// A module with the kinds of plan that the cache must leave alone: a custom scan, an unknown wrapper's, and one with a
+// query that a support function has supplied.
 
 extern "C" {
 #include "postgres.h"
@@ -6,12 +7,15 @@ extern "C" {
 #include "executor/executor.h"
 #include "fmgr.h"
 #include "nodes/extensible.h"
+#include "nodes/supportnodes.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
+#include "tcop/tcopprot.h"
 #include "utils/lsyscache.h"
 
 PG_MODULE_MAGIC;
 PG_FUNCTION_INFO_V1(unknown_fdw_handler);
+PG_FUNCTION_INFO_V1(inline_table_t);
 PGDLLEXPORT void _PG_init();
 }
 
@@ -67,4 +71,16 @@ void _PG_init() {
 // file_fdw under another name.
 Datum unknown_fdw_handler(PG_FUNCTION_ARGS) {
     return reinterpret_cast<PGFunction>(load_external_function("file_fdw", "file_fdw_handler", true, nullptr))(fcinfo);
+}
+
+// A support function that puts whatever the search path calls "t" in place of a function in FROM.
+Datum inline_table_t([[maybe_unused]] PG_FUNCTION_ARGS) {
+#if PG_VERSION_NUM >= 190000
+    if (IsA(PG_GETARG_POINTER(0), SupportRequestInlineInFrom)) {
+        const char *text = "TABLE t";
+        auto *parsed = linitial_node(RawStmt, pg_parse_query(text));
+        PG_RETURN_POINTER(linitial(pg_analyze_and_rewrite_fixedparams(parsed, text, nullptr, 0, nullptr)));
+    }
+#endif
+    return 0;
 }

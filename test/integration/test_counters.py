@@ -1,7 +1,7 @@
 """Modification counters across backends, restarts and limits. sql/counters.sql has each way of changing rows."""
 
 import pytest
-from harness.cluster import BINDIR
+from harness.cluster import BINDIR, MAJOR_VERSION
 from harness.database import wait_until
 
 AFRESH = "starts its modification counters afresh"
@@ -50,7 +50,10 @@ def test_row_count_follows_rollbacks(db, conn):
     assert row_count(db) == 92
 
 
-@pytest.mark.parametrize("command", ["ANALYZE t", "VACUUM ANALYZE t", "ANALYZE", "BEGIN; ANALYZE t (b); COMMIT"])
+ANALYZING = ["ANALYZE t", "VACUUM ANALYZE t", "ANALYZE", "BEGIN; ANALYZE t (b); COMMIT"]
+
+
+@pytest.mark.parametrize("command", ANALYZING + (["REPACK (ANALYZE) t"] if MAJOR_VERSION >= 19 else []))
 def test_analyze_corrects_the_row_count(db, conn, command):
     fill(conn)
     db.connect({"track_counts": "off"}).execute("DELETE FROM t WHERE a > 30")

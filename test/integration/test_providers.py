@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from harness.cluster import EAGER, has_module, pg_config
+from harness.cluster import EAGER, MAJOR_VERSION, has_module, pg_config
 
 MODES = pytest.mark.parametrize("settings", [{}, EAGER], ids=["default", "eager"])
 
@@ -52,3 +52,19 @@ def test_unknown_wrapper(db, library, settings):
     """)
     reason = "the foreign-data wrapper's plans are not known to be reusable"
     assert_planned_each_time(db, [db.connect(settings), db.connect(settings)], "SELECT count(*) FROM f", 10, reason)
+
+
+@MODES
+@pytest.mark.skipif(MAJOR_VERSION < 19, reason="needs PostgreSQL 19")
+def test_query_from_a_support_function(db, library, settings):
+    db.observer.execute(f"""
+        CREATE FUNCTION inline_table_t(internal) RETURNS internal LANGUAGE c AS '{library}';
+        CREATE FUNCTION rows_of_t() RETURNS TABLE (a int) LANGUAGE plpgsql SUPPORT inline_table_t AS 'BEGIN END';
+        CREATE TABLE t AS SELECT 1 AS a; CREATE SCHEMA other; CREATE TABLE other.t AS SELECT 2 AS a; ANALYZE t, other.t
+    """)
+    conn = db.connect(settings)
+    query = "SELECT a FROM rows_of_t()"
+    assert conn.repeat(query) == [(1,)]
+    conn.execute("SET search_path = other, public")
+    assert conn.repeat(query) == [(2,)]
+    assert [row.reason for row in db.uncached(query)] == ["the plan depends on something that cannot be watched"]

@@ -3,7 +3,7 @@
 import struct
 
 import pytest
-from harness.cluster import AT_FIRST_SIGHT
+from harness.cluster import AT_FIRST_SIGHT, MAJOR_VERSION
 
 SECRET = "s3cret"
 SCHEMA = f"""
@@ -104,6 +104,7 @@ def test_logs_keep_no_literal_of_a_built_string(db, app):
     assert [(row.query, row.reason) for row in db.uncached("sessions")] == [(logged[0], "RECOMPILE was requested")]
 
 
+@pytest.mark.skipif(MAJOR_VERSION >= 19, reason="the check has no plan")
 def test_check_of_a_foreign_key(db, app):
     db.observer.execute("""
         ALTER TABLE sessions OWNER TO app;
