@@ -42,7 +42,7 @@ if(PLANCACHE_LIBRARY)
     add_library(pg_plancache MODULE ${sources})
     set_target_properties(pg_plancache PROPERTIES PREFIX "" INTERPROCEDURAL_OPTIMIZATION ${PLANCACHE_LTO})
     target_include_directories(pg_plancache SYSTEM PRIVATE "${pg_includedir-server}")
-    target_compile_options(pg_plancache PRIVATE ${pg_cppflags})
+    target_compile_options(pg_plancache PRIVATE ${pg_cppflags} "-idirafter${PROJECT_SOURCE_DIR}/src/pg/fallback")
     target_link_options(pg_plancache PRIVATE ${pg_ldflags})
 
     file(GLOB scripts CONFIGURE_DEPENDS extension/*.sql)

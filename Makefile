@@ -43,7 +43,7 @@ PRECOMPILED = $(BUILD_DIR)/precompiled.h
 EXTRA_CLEAN = $(OBJS:.o=.d) $(STAMPS) $(PRECOMPILED) $(PRECOMPILED).d $(PRECOMPILED).gch
 
 # -isystem wins over PGXS's -I for the same directory, and keeps the server's headers out of our warnings.
-PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
+PG_CPPFLAGS = -Isrc -isystem $(includedir_server) -idirafter src/pg/fallback
 PG_CXXFLAGS := $(shell grep '^-' tools/compiler-flags.txt) $(if $(filter 0,$(LTO)),,-flto=auto)
 ifeq ($(WERROR),1)
 PG_CXXFLAGS += -Werror

@@ -16,6 +16,7 @@ def library(server):
     path = server.dir / "providers.so"  # where the server's user can read it
     source = Path(__file__).with_name("providers.cpp")
     flags = ["-std=c++20", "-shared", "-fPIC", *shlex.split(pg_config("--cppflags"))]
+    flags += ["-idirafter", source.parents[2] / "src/pg/fallback"]
     compiler = shlex.split(os.environ.get("CXX", "c++"))
     subprocess.run([*compiler, *flags, "-isystem", pg_config("--includedir-server"), "-o", path, source], check=True)
     return path
