@@ -24,8 +24,8 @@ else
 PG_MAJOR := $(shell $(PG_CONFIG) --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/')
 ifeq ($(PG_MAJOR),)
 $(error could not run $(PG_CONFIG): install the server's development files, or set PG_CONFIG)
-else ifeq ($(filter 15 16 17 18,$(PG_MAJOR)),)
-$(error pg_plancache needs PostgreSQL 15, 16, 17 or 18, but $(PG_CONFIG) belongs to $(PG_MAJOR))
+else ifeq ($(filter 15 16 17 18 19,$(PG_MAJOR)),)
+$(error pg_plancache needs PostgreSQL 15 to 19, but $(PG_CONFIG) belongs to $(PG_MAJOR))
 endif
 
 ifeq ($(BUILD_DIR),)
@@ -43,7 +43,7 @@ PRECOMPILED = $(BUILD_DIR)/precompiled.h
 EXTRA_CLEAN = $(OBJS:.o=.d) $(STAMPS) $(PRECOMPILED) $(PRECOMPILED).d $(PRECOMPILED).gch
 
 # -isystem wins over PGXS's -I for the same directory, and keeps the server's headers out of our warnings.
-PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
+PG_CPPFLAGS = -Isrc -isystem $(includedir_server) -idirafter src/pg/fallback
 PG_CXXFLAGS := $(shell grep '^-' tools/compiler-flags.txt) $(if $(filter 0,$(LTO)),,-flto=auto)
 ifeq ($(WERROR),1)
 PG_CXXFLAGS += -Werror
@@ -60,6 +60,18 @@ NO_INSTALLCHECK = 1
 
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
+
+# PGXS names the compiler that built the server, with that compiler's flags. A server that was built elsewhere may name
+# one that is missing here, or flags that the one here does not know. Those are left out.
+ifeq ($(shell command -v $(firstword $(CXX))),)
+CXX = c++
+endif
+is_rejected = $(shell $(CXX) -Werror $(1) -fsyntax-only -x c++ /dev/null >/dev/null 2>&1 || echo yes)
+SERVER_FLAGS := $(filter-out $(PG_CXXFLAGS),$(filter -f% -m% -W%,$(CXXFLAGS)))
+ifneq ($(call is_rejected,$(SERVER_FLAGS)),)
+REJECTED_FLAGS := $(foreach flag,$(SERVER_FLAGS),$(if $(call is_rejected,-Wall $(flag)),$(flag)))
+override CXXFLAGS := $(filter-out $(REJECTED_FLAGS),$(CXXFLAGS))
+endif
 
 .PHONY: installcheck FORCE
 installcheck:
