@@ -160,6 +160,11 @@ CREATE FUNCTION query_store_clear() RETURNS void LANGUAGE c AS 'MODULE_PATHNAME'
 CREATE FUNCTION report() RETURNS text LANGUAGE c AS 'MODULE_PATHNAME', 'plancache_report';
 REVOKE ALL ON FUNCTION query_store_force_plan, query_store_unforce_plan, query_store_flush, query_store_clear FROM PUBLIC;
 
+CREATE FUNCTION dm_exec_cached_plan_dependent_objects(plan_handle bigint)
+RETURNS TABLE (usecounts bigint, cacheobjtype text, pid int, size_in_bytes bigint)
+LANGUAGE c STRICT ROWS 10 AS 'MODULE_PATHNAME', 'plancache_contexts_1_1';
+COMMENT ON FUNCTION dm_exec_cached_plan_dependent_objects IS 'Execution contexts that backends keep for an entry';
+
 -- Advice names only settings that are not yet as it would have them.
 
 CREATE OR REPLACE VIEW advice (topic, advice, query) AS

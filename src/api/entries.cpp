@@ -1,7 +1,7 @@
 // The functions behind the views of cached plans.
 
 #include "api/visibility.h"
-#include "local/entry_link.h"
+#include "local/copies.h"
 
 namespace plancache::api {
 namespace {
@@ -156,6 +156,24 @@ PLANCACHE_FUNCTION(plancache_entries_1_0) {
     } else if (const auto stub = store::find_stub(PG_GETARG_INT64(0))) {
         api::add_stub(rows, *stub);
     }
+    return 0;
+}
+
+// Other backends' contexts are only counted.
+PLANCACHE_FUNCTION(plancache_contexts_1_1) {
+    api::Rows rows(fcinfo);
+    const auto listing = store::find_handle(PG_GETARG_INT64(0));
+    const store::Entry *entry = listing ? listing->entry.get() : nullptr;
+    if (entry == nullptr)
+        return 0;
+    constexpr const char *type = "Executable Plan";
+    int others = entry->contexts.load();
+    local::each_context_of(listing->entry, [&](const local::ContextSeat &seat) {
+        rows.add({seat.uses, type, MyProcPid, static_cast<std::int64_t>(seat.context->bytes)});
+        --others;
+    });
+    for (; others > 0; --others)
+        rows.add({api::Cell(), type, api::Cell(), api::Cell()});
     return 0;
 }
 

@@ -51,8 +51,21 @@ bool was_flushed(local::EntryLink *link) {
     }
 }
 
+// In the memory of a plan that the server keeps.
+struct Adoption {
+    MemoryContextCallback on_free;
+    local::EntryLink *link;
+    local::ContextSeat seat;
+};
+
 void forget(void *argument) {
-    auto *link = static_cast<local::EntryLink *>(argument);
+    const auto *adoption = static_cast<Adoption *>(argument);
+    local::EntryLink *link = adoption->link;
+    adoption->seat.vacate();
+    local::ContextSeat **place = &link->kept_seats;
+    while (*place != &adoption->seat)
+        place = &(*place)->next;
+    *place = adoption->seat.next;
     --kept_count;
     if (--link->kept_plans == 0)
         dlist_delete(&link->in_kept);
@@ -60,11 +73,11 @@ void forget(void *argument) {
 }
 
 // The link then lasts as long as the plan's memory.
-void adopt(MemoryContext plan_context, local::EntryLink *link) {
-    auto *callback =
-        static_cast<MemoryContextCallback *>(MemoryContextAlloc(plan_context, sizeof(MemoryContextCallback)));
-    *callback = {forget, link, nullptr};
-    MemoryContextRegisterResetCallback(plan_context, callback);
+void adopt(const PlannedStmt *plan, MemoryContext plan_context, local::EntryLink *link) {
+    auto *adoption = pg::in_context(plan_context, [] { return pg::make<Adoption>(); });
+    *adoption = {{forget, adoption, nullptr}, link, {.plan = plan, .next = link->kept_seats}};
+    MemoryContextRegisterResetCallback(plan_context, &adoption->on_free);
+    link->kept_seats = &adoption->seat;
     ++link->references;
     ++kept_count;
     if (link->kept_plans++ == 0)
@@ -93,9 +106,10 @@ void govern_kept(local::EntryLink *link) {
 }
 
 // The same for one that has no link, or is not yet adopted. It is in `context`.
-[[gnu::cold, gnu::noinline]] void govern_unadopted(MemoryContext context, local::PlanLabel label) {
+[[gnu::cold, gnu::noinline]] void govern_unadopted(const PlannedStmt *plan, MemoryContext context,
+                                                   local::PlanLabel label) {
     if (local::EntryLink *link = label.link()) {
-        adopt(context, link);
+        adopt(plan, context, link);
         label.set(local::PlanLabel::IsAdopted);
         // Other backends may have met values that need another plan already.
         if (link->statement_with_values != 0 && store::variants_differ(link->statement_with_values))
@@ -139,7 +153,7 @@ void govern_start(const PlannedStmt *plan, local::PlanLabel label) {
         return govern_kept(link);
     MemoryContext context = GetMemoryChunkContext(const_cast<PlannedStmt *>(plan));
     if (is_adopted || (context != MessageContext && strcmp(context->name, "CachedPlan") == 0))
-        govern_unadopted(context, label);
+        govern_unadopted(plan, context, label);
 }
 
 void poll_invalidations() {

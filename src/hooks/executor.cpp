@@ -1,5 +1,6 @@
 #include "hooks/executor.h"
 
+#include "execution/contexts.h"
 #include "execution/kept_plans.h"
 #include "execution/runs.h"
 #include "history/recording.h"
@@ -20,26 +21,33 @@ ExecutorFinish_hook_type next_finish;
 ExecutorEnd_hook_type next_end;
 
 // Returns what substitute_variant() does.
-MemoryContext note_start(QueryDesc *query, local::PlanLabel label, int flags) {
-    MemoryContext substitute = nullptr;
-    if (label.has(local::PlanLabel::MayBeKept)) {
-        execution::govern_start(query->plannedstmt, label);
-        if (local::EntryLink *link = label.link(); link != nullptr && link->executions_to_look > 0)
-            substitute = path::substitute_variant(query, link, flags, next_planner());
-    }
-    if (const std::optional<local::PlanLabel> started =
-            substitute != nullptr ? local::PlanLabel::of(query->plannedstmt) : label)
-        execution::count_start(*started, flags);
-    return substitute;
+MemoryContext govern(QueryDesc *query, local::PlanLabel label, int flags) {
+    execution::govern_start(query->plannedstmt, label);
+    local::EntryLink *link = label.link();
+    return link != nullptr && link->executions_to_look > 0
+               ? path::substitute_variant(query, link, flags, next_planner())
+               : nullptr;
+}
+
+// A library that was loaded before ours would not be called for an execution with a context.
+bool may_use_contexts() {
+    return next_start == standard_ExecutorStart && next_end == standard_ExecutorEnd;
 }
 
 [[gnu::hot, gnu::flatten]] void start(QueryDesc *query, int flags) {
     pg::notice_executor_start();
-    const std::optional<local::PlanLabel> label = local::PlanLabel::of(query->plannedstmt);
-    MemoryContext substitute = label ? note_start(query, *label, flags) : nullptr;
+    std::optional<local::PlanLabel> label = local::PlanLabel::of(query->plannedstmt);
+    MemoryContext substitute =
+        label && label->has(local::PlanLabel::MayBeKept) ? govern(query, *label, flags) : nullptr;
+    if (substitute != nullptr)
+        label = local::PlanLabel::of(query->plannedstmt);
+    const bool is_rerun = label && label->has(local::PlanLabel::HasRun);
+    if (label)
+        execution::count_start(*label, flags);
     if (is_explaining())
         notice_explained_plan(query);
-    next_start(query, flags);
+    if (!label || !may_use_contexts() || !execution::start_in_context(query, flags, *label, is_rerun))
+        next_start(query, flags);
     if (substitute != nullptr)
         MemoryContextSetParent(substitute, query->estate->es_query_cxt);
 }
@@ -93,7 +101,8 @@ void run_and_measure(const QueryDesc *query, execution::Run &run, history::Recor
 }
 
 [[gnu::hot, gnu::flatten]] void end(QueryDesc *query) {
-    next_end(query);
+    if (!execution::end_in_context(query))
+        next_end(query);
     execution::poll_invalidations();
 }
 

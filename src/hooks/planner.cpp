@@ -1,6 +1,7 @@
 #include "hooks/planner.h"
 
 #include "hooks/utility.h"
+#include "local/entry_link.h"
 #include "path/plan_cache.h"
 #include "path/planning.h"
 #include "pg/errors.h"
@@ -33,6 +34,13 @@ PlannedStmt *plan(PLANNER_PARAMETERS);
 // A hook that was installed after ours gets our result, and may change it.
 bool may_be_scribbled_on() {
     return planner_hook != plan && !is_known_to_only_read(planner_hook);
+}
+
+[[gnu::cold, gnu::noinline]] PlannedStmt *copy_for_scribbling(const PlannedStmt *shared) {
+    PlannedStmt *copy = pg::copy(shared);
+    if (const std::optional<local::PlanLabel> label = local::PlanLabel::of(copy))
+        label->clear(local::PlanLabel::IsBound);
+    return copy;
 }
 
 // For a statement in a function that the planner is evaluating. If it has no table, what it calls is part of what
@@ -73,7 +81,7 @@ bool may_be_scribbled_on() {
     validity::notice_samples();
     bool is_shared = false;
     PlannedStmt *result = path::get_plan(request, is_shared);
-    return is_shared && may_be_scribbled_on() ? pg::copy(result) : result;
+    return is_shared && may_be_scribbled_on() ? copy_for_scribbling(result) : result;
 }
 
 } // namespace

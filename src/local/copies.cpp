@@ -27,6 +27,7 @@ MemoryContext copies_context;
 names_hash *statements;
 dlist_head recency = DLIST_STATIC_INIT(recency); // the least recently used is first
 std::size_t total_bytes;
+std::uint64_t uses;
 bool is_heap_settled;
 
 std::size_t limit() {
@@ -51,31 +52,42 @@ void start() {
 [[gnu::cold, gnu::noinline]] void free_if_unused(Copy *copy) {
     if (copy->references > 0)
         return;
-    if (!copy->is_statement)
-        release(static_cast<PlanCopy *>(copy)->link);
+    if (copy->kind == Copy::Kind::Plan) {
+        EntryLink *link = static_cast<PlanCopy *>(copy)->link;
+        link->copied_plan = nullptr;
+        release(link);
+    }
     MemoryContextDelete(copy->context);
 }
 
-[[gnu::hot]] void drop_reference(void *argument) {
-    auto *copy = static_cast<Copy *>(argument);
-    --copy->references;
-    if (copy->is_retired)
-        free_if_unused(copy);
+[[gnu::hot]] void on_reset(void *copy) {
+    drop_reference(static_cast<Copy *>(copy));
+}
+
+void touch(Copy *copy) {
+    dlist_move_tail(&recency, &copy->in_recency);
+    copy->last_use = ++uses;
+}
+
+Copy *least_recently_used() {
+    return pg::container_of<Copy>(dlist_head_node(&recency), offsetof(Copy, in_recency));
 }
 
 // The server takes a callback off its list before calling it, so that can free the copy that it is part of.
 void add_reference(Copy *copy) {
     MemoryContextCallback *callback =
         copy->references == 0 ? &copy->first_reference : pg::make<MemoryContextCallback>();
-    *callback = {drop_reference, copy, nullptr};
+    *callback = {on_reset, copy, nullptr};
     MemoryContextRegisterResetCallback(CurrentMemoryContext, callback);
     ++copy->references;
 }
 
 void admit(Copy *copy) {
+    if (copies_context == nullptr)
+        start();
     MemoryContextSetParent(copy->context, copies_context);
     dlist_push_tail(&recency, &copy->in_recency);
-    add_reference(copy);
+    copy->last_use = ++uses;
     measure(copy);
 }
 
@@ -88,18 +100,22 @@ StatementCopy::Slot *first_with(std::span<StatementCopy::Slot> variants, std::ui
     return std::to_address(std::ranges::lower_bound(variants, variant_hash, {}, &StatementCopy::Slot::variant_hash));
 }
 
+bool is_nearly_full() {
+    return total_bytes >= limit() - limit() / 16;
+}
+
 // With more statements than room, each copy would displace one that is needed as soon, and freeing that from cold
 // memory costs a third of loading. So near the limit only some statements are kept beyond their call, as in the bimodal
 // insertion of Qureshi and others (2007). One that is in frequent use soon is.
 bool is_worth_keeping() {
     constexpr unsigned share = 16;
     static unsigned loaded;
-    return total_bytes < limit() - limit() / share || ++loaded % share == 0;
+    return !is_nearly_full() || ++loaded % share == 0;
 }
 
-void trim() {
-    while (total_bytes > limit() && !dlist_is_empty(&recency))
-        retire(pg::container_of<Copy>(dlist_head_node(&recency), offsetof(Copy, in_recency)));
+void count_context(const EntryLink *link, int change) {
+    if (store::Entry *entry = link->entry.get())
+        entry->contexts.fetch_add(change, std::memory_order_relaxed);
 }
 
 } // namespace
@@ -112,6 +128,7 @@ StatementCopy *keep_statement(StatementCopy *statement) {
     bool found = false;
     names_insert(statements, statement->hash, &found)->statement = statement;
     admit(statement);
+    add_reference(statement);
     if (!is_worth_keeping())
         retire(statement);
     trim();
@@ -124,18 +141,57 @@ PlanCopy *keep_plan(StatementCopy *statement, PlanCopy *plan) {
     pg::in_context(statement->context, [&] { variants.add({plan->variant_hash, plan}); });
     std::rotate(first_with(variants.span().first(variants.size() - 1), plan->variant_hash), variants.end() - 1,
                 variants.end());
+    plan->link->copied_plan = plan->plan;
     admit(plan);
+    add_reference(plan);
     if (statement->is_retired)
         retire(plan);
     else
-        dlist_move_tail(&recency, &statement->in_recency);
+        touch(statement);
     trim();
     return plan;
 }
 
 void use(Copy *copy) {
     add_reference(copy);
-    dlist_move_tail(&recency, &copy->in_recency);
+    touch(copy);
+}
+
+void pin(Copy *copy) {
+    ++copy->references;
+    touch(copy);
+}
+
+void drop_reference(Copy *copy) {
+    --copy->references;
+    if (copy->is_retired)
+        free_if_unused(copy);
+}
+
+std::uint64_t use_count() {
+    return uses;
+}
+
+bool has_room_for_context(std::uint64_t since) {
+    return !is_nearly_full() || (!dlist_is_empty(&recency) && least_recently_used()->last_use < since);
+}
+
+std::size_t largest_context() {
+    return limit() / 4;
+}
+
+void keep_context(ContextCopy *context, EntryLink *link, ContextSeat &seat) {
+    context->link = link;
+    context->seat = &seat;
+    seat.context = context;
+    count_context(link, +1);
+    admit(context);
+    trim();
+}
+
+void trim() {
+    while (total_bytes > limit() && !dlist_is_empty(&recency))
+        retire(least_recently_used());
 }
 
 StatementCopy *find_statement(std::uint64_t hash) {
@@ -217,7 +273,11 @@ void measure(Copy *copy) {
         return;
     dlist_delete(&copy->in_recency);
     total_bytes -= copy->bytes;
-    if (copy->is_statement) {
+    if (copy->kind == Copy::Kind::Context) {
+        const auto *context = static_cast<ContextCopy *>(copy);
+        context->seat->context = nullptr;
+        count_context(context->link, -1);
+    } else if (copy->kind == Copy::Kind::Statement) {
         auto *statement = static_cast<StatementCopy *>(copy);
         names_delete(statements, statement->hash);
         while (!statement->variants.empty())

@@ -16,19 +16,24 @@ namespace plancache::local {
 struct StatementCopy;
 
 struct Copy {
+    enum class Kind : std::uint8_t { Statement, Plan, Context };
+
     dlist_node in_recency;
     MemoryContext context; // holds the copy itself
     std::size_t bytes;
     MemoryContextCallback first_reference;
     int references;
     bool is_retired;
-    bool is_statement;
+    Kind kind;
+    std::uint64_t last_use; // a use_count()
 
     store::Scope scope;
 };
 
 // One variant.
 struct PlanCopy : Copy {
+    static constexpr Kind own_kind = Kind::Plan;
+
     StatementCopy *statement;
     std::span<validity::Dependency> dependencies;
     validity::Checked checked;
@@ -69,6 +74,8 @@ RecipeCopy *add_in_order(pg::Vector<RecipeCopy *> &recipes, RecipeCopy *recipe);
 
 // What the variants have in common.
 struct StatementCopy : Copy {
+    static constexpr Kind own_kind = Kind::Statement;
+
     struct Slot {
         std::uint64_t variant_hash;
         PlanCopy *plan;
@@ -82,13 +89,21 @@ struct StatementCopy : Copy {
     pg::Vector<RecipeCopy *> recipes;      // in the order in which they are tried
 };
 
+// See execution/contexts.h.
+struct ContextCopy : Copy {
+    static constexpr Kind own_kind = Kind::Context;
+
+    EntryLink *link; // like the seat, only until it is retired
+    ContextSeat *seat;
+};
+
 // A copy starts out in a child of the current context, so that an error does not leak it.
 template <typename Kind>
 Kind *start_copy(const char *name) {
     MemoryContext context = pg::make_context(CurrentMemoryContext, name);
     auto *copy = pg::in_context(context, [] { return pg::make<Kind>(); });
     copy->context = context;
-    copy->is_statement = std::is_same_v<Kind, StatementCopy>;
+    copy->kind = Kind::own_kind;
     return copy;
 }
 
@@ -103,6 +118,18 @@ PlanCopy *find_plan(StatementCopy *statement, std::span<const std::uint64_t> wor
 // The same for a copy that is at hand.
 void use(Copy *copy);
 
+// A reference that lasts until it is dropped.
+void pin(Copy *copy);
+void drop_reference(Copy *copy);
+
+// A clock that counts the uses of all copies.
+std::uint64_t use_count();
+
+// A context saves less than a plan does. So it gets free memory, or that of a copy that has not been used `since`.
+bool has_room_for_context(std::uint64_t since);
+std::size_t largest_context();
+void keep_context(ContextCopy *context, EntryLink *link, ContextSeat &seat);
+
 // The plan with these slots, which lasts as long as the caller's reference.
 PlannedStmt *bind_copy(PlanCopy *copy, ParamListInfo slots);
 
@@ -110,5 +137,8 @@ PlannedStmt *bind_copy(PlanCopy *copy, ParamListInfo slots);
 void measure(Copy *copy);
 
 void retire(Copy *copy);
+
+// Retires the least recently used copies until the rest are within the limit.
+void trim();
 
 } // namespace plancache::local

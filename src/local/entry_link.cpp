@@ -1,5 +1,6 @@
 #include "local/entry_link.h"
 
+#include "local/copies.h"
 #include "statement/options.h"
 #include "store/admission_state.h"
 #include "store/flush.h"
@@ -10,7 +11,7 @@ namespace {
 
 // The first item's cache is one that does not exist: this number, less the label's kind and flags.
 constexpr int label_cache = -0x5000;
-constexpr int kind_unit = 16;
+constexpr int kind_unit = 32;
 constexpr int state_limit = 4 * kind_unit;
 
 MemoryContext link_context;
@@ -33,6 +34,8 @@ void update_planning_time(EntryLink *link) {
         store::count(store::Metric::OverheadNanoseconds, savings.overhead_nanoseconds);
         store::note_hits(savings.hits);
     }
+    if (link->usage.context_hits > 0)
+        store::count(store::Metric::ContextHits, link->usage.context_hits);
     if (store::RecentFigures *recent = link->usage.finished.nanoseconds > 0 ? link->recording.record.get() : nullptr)
         recent->add(rules::Outcome::Finished, std::exchange(link->usage.finished, {}));
     link->entry.add(std::exchange(link->usage, {}));
@@ -53,7 +56,15 @@ void count_copy(const EntryLink *link, int change) {
         entry->copies.fetch_add(change, std::memory_order_relaxed);
 }
 
+template <typename Visit>
+void each_seat(const EntryLink *link, const Visit &visit) {
+    visit(link->hit_seat);
+    for (const ContextSeat *seat = link->kept_seats; seat != nullptr; seat = seat->next)
+        visit(*seat);
+}
+
 [[gnu::cold, gnu::noinline]] void destroy(EntryLink *link) {
+    link->hit_seat.vacate();
     count_copy(link, -1);
     slots[link->slot] = nullptr;
     free_slots.add(link->slot);
@@ -67,6 +78,7 @@ void leave_entries(int, Datum) {
     publish_usage();
     for (EntryLink *link : slots)
         if (link != nullptr) {
+            each_seat(link, [](const ContextSeat &seat) { seat.vacate(); });
             count_copy(link, -1);
             link->entry = {};
         }
@@ -79,6 +91,11 @@ std::uint32_t next_serial() {
 }
 
 } // namespace
+
+void ContextSeat::vacate() const {
+    if (context != nullptr)
+        retire(context);
+}
 
 EntryLink *make_link(const store::Listing &listing, std::span<const validity::Watch> watches) {
     if (link_context == nullptr) {
@@ -155,6 +172,15 @@ void publish_usage() {
         publish_used();
 }
 
+void each_context_of(store::EntryRef entry, pg::Callback<void(const ContextSeat &)> visit) {
+    for (const EntryLink *link : slots)
+        if (link != nullptr && link->entry == entry)
+            each_seat(link, [&](const ContextSeat &seat) {
+                if (seat.context != nullptr)
+                    visit(seat);
+            });
+}
+
 void PlanLabel::put(PlannedStmt *plan, Kind kind, const EntryLink *link, int flags) {
     const int state = static_cast<int>(kind) * kind_unit + flags;
     auto &[first, second] = *pg::make<std::array<PlanInvalItem, 2>>();
@@ -182,6 +208,10 @@ PlanLabel::Kind PlanLabel::kind() const {
 
 void PlanLabel::set(Flag flag) const {
     state_->cacheId = label_cache - (state() | flag);
+}
+
+void PlanLabel::clear(Flag flag) const {
+    state_->cacheId = label_cache - (state() & ~flag);
 }
 
 EntryLink *PlanLabel::link() const {

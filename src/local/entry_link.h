@@ -5,6 +5,7 @@
 // it.
 #pragma once
 
+#include "pg/callback.h"
 #include "statement/identity.h"
 #include "validity/thresholds.h"
 
@@ -28,6 +29,22 @@ struct Recording {
     std::uint64_t family;
 };
 
+struct ContextCopy;
+
+// The place of an execution context (see execution/contexts.h), and what decides when one is made.
+struct ContextSeat {
+    ContextCopy *context;
+    const PlannedStmt *plan; // that the server keeps, or null for the hits of a variant
+    ContextSeat *next;
+    std::int64_t uses; // of the last context
+    std::uint64_t waiting_since;
+    int executions_waited;
+    int attempts; // since a context has last repaid its making
+    bool is_unfit;
+
+    void vacate() const;
+};
+
 // What each execution reads comes first, to share cache lines.
 struct EntryLink {
     std::uint32_t slot;
@@ -44,6 +61,10 @@ struct EntryLink {
     // Not yet added to the entry.
     store::Usage usage;
     Recording recording;
+
+    ContextSeat hit_seat;
+    ContextSeat *kept_seats;
+    const PlannedStmt *copied_plan; // with its slots, while the backend has its copy
 
     std::int64_t planning_nanoseconds;
     statement::TransitionRows transition_rows;
@@ -77,6 +98,9 @@ void note_use(EntryLink *link);
 // Adds all links' usage to their entries. Raises no error.
 void publish_usage();
 
+// Calls `visit` with the seat of each context that the entry has in this backend.
+void each_context_of(store::EntryRef entry, pg::Callback<void(const ContextSeat &)> visit);
+
 // What a plan's invalidation items say about it.
 class PlanLabel {
 public:
@@ -91,6 +115,7 @@ public:
         IsFresh = 2,   // straight from the planner, not a copy of the entry's plan
         HasRun = 4,
         IsAdopted = 8,
+        IsBound = 16, // the backend's copy with constants in its slots, and otherwise unchanged
     };
 
     // `plan` is the caller's own, though its lists need not be.
@@ -100,6 +125,7 @@ public:
     [[nodiscard]] Kind kind() const;
     [[nodiscard]] bool has(Flag flag) const { return (state() & flag) != 0; }
     void set(Flag flag) const;
+    void clear(Flag flag) const;
     [[nodiscard]] std::uint32_t count_run() const { return ++state_->hashValue; } // of a provisional plan
     [[nodiscard]] EntryLink *link() const;                                        // null if it is gone
 

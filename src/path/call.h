@@ -24,7 +24,8 @@ inline PlannedStmt *bind_for(Call &call, const local::Finding &hit) {
     plan->queryId = call.request.query->queryId;
     plan->stmt_location = call.request.query->stmt_location;
     plan->stmt_len = call.request.query->stmt_len;
-    local::PlanLabel::put(plan, local::PlanLabel::Kind::Linked, hit.plan->link, call.label_flags());
+    local::PlanLabel::put(plan, local::PlanLabel::Kind::Linked, hit.plan->link,
+                          call.label_flags() | local::PlanLabel::IsBound);
     call.is_shared = true;
     return plan;
 }

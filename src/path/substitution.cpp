@@ -2,6 +2,7 @@
 
 #include "execution/kept_plans.h"
 #include "path/plan_cache.h"
+#include "pg/compat_planner.h"
 #include "pg/errors.h"
 #include "pg/node_image.h"
 #include "pg/nodes.h"
@@ -78,6 +79,7 @@ bool is_needed(const PlannedStmt *variant, const PlannedStmt *generic) {
         return nullptr;
     }
     link->executions_to_look = execution::most_executions_to_look;
+    pg::mark_as_custom(variant);
     query->plannedstmt = variant;
     return context;
 }

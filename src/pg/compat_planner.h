@@ -84,4 +84,11 @@ inline Query *inline_function_in_from(PlannerInfo *root, RangeTblEntry *entry) {
 #endif
 }
 
+// Has the statistics of other extensions count the plan as one made for an execution's values.
+inline void mark_as_custom([[maybe_unused]] PlannedStmt *plan) {
+#if PG_VERSION_NUM >= 190000
+    plan->planOrigin = PLAN_STMT_CACHE_CUSTOM;
+#endif
+}
+
 } // namespace plancache::pg

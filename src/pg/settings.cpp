@@ -98,6 +98,8 @@ void define_settings() {
                   settings.auto_update_statistics, AutoStatistics::Auto, statistics_choices.data(), PGC_USERSET);
     define_choice("plancache.verify", "Selects the hits that are also planned afresh and compared.", settings.verify,
                   Verify::Sample, verify_choices.data(), PGC_USERSET);
+    define_switch("plancache.execution_contexts", "Reuses the executor's state from one execution to the next.",
+                  settings.execution_contexts, true, PGC_USERSET);
     define_switch("plancache.recompile", "Compiles every statement afresh and stores no plan.", settings.recompile,
                   false, PGC_USERSET);
     define_switch("plancache.explain", "Makes EXPLAIN say whether the plan came from the cache, and why not.",

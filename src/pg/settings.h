@@ -29,6 +29,7 @@ struct Settings {
     bool trace;
     bool log_recompiles;
     bool debug_round_trip;
+    bool execution_contexts;
     bool query_store;
     bool save;
     int max_memory_kb;

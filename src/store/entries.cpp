@@ -73,6 +73,7 @@ void initialize(Entry *entry, const Description &description, const Identity &id
     entry->outdated_by = InvalidOid;
     entry->forced = false;
     entry->copies = 0;
+    entry->contexts = 0;
     entry->audit_due = AuditDue::No;
     entry->planning_nanoseconds = description.planning_nanoseconds;
     entry->ranges_version = 1;

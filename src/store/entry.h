@@ -102,6 +102,7 @@ struct Usage {
     Savings savings;
     ExecutionTotals executions;
     rules::Figures finished; // for the Query Store
+    std::int64_t context_hits;
 };
 
 // Entries come from a BlockPool, so a backend may look at one that it holds no lock on. What it then writes may, in
@@ -125,7 +126,8 @@ struct Entry {
     std::atomic<Reason> outdated;      // an administrator has asked for a recompilation
     std::atomic<Oid> outdated_by;
     std::atomic<bool> forced;
-    std::atomic<int> copies; // in backends
+    std::atomic<int> copies;   // in backends
+    std::atomic<int> contexts; // the same for execution contexts
     std::atomic<AuditDue> audit_due;
     std::atomic<int> contradictions; // how many predecessors in a row failed an audit for their very own estimates
     std::atomic<std::uint32_t> ranges_version;
