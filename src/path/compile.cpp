@@ -157,9 +157,10 @@ private:
         const validity::Observation &observation = has_plan ? *general_.observation : planning_.observation;
         const std::string_view pattern = statement::pattern_text(request_.query, identity_);
         const std::string_view plan_text = has_plan ? nodeToString(plan) : "";
+        const std::string_view recipe_text = has_plan ? nodeToString(general_.recipe) : "";
         const validity::Findings findings =
             validity::find_dependencies({request_.query, plan, pattern, plan_text, &observation,
-                                         identity_.portable_tables.span(), &planning_.observation});
+                                         identity_.portable_tables.span(), &planning_.observation, recipe_text});
         if (findings.is_denied) {
             result_.refusal = Refusal::NotPermitted;
             return;

@@ -73,6 +73,7 @@ struct Compilation {
     const Observation *observation;
     std::span<const Oid> portable_tables;
     const Observation *literal_observation; // for the functions that were inlined or run
+    std::string_view recipe_text;           // has the bodies of those that were inlined
 };
 
 struct Findings {
@@ -84,7 +85,7 @@ struct Findings {
     // The plan is good for this execution. It must not be stored.
     bool overtaken = false;
 
-    // The executor is about to refuse this role. Nothing must be stored.
+    // The role lacks a privilege on something that the statement uses. Nothing must be stored.
     bool is_denied = false;
 };
 
