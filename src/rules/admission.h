@@ -104,9 +104,13 @@ struct Failures {
     std::int64_t retry_at = 0;
 };
 
+// No more failures are counted, so that a short run of successes ends the waiting however long it has lasted. The
+// margin over the highest tolerance keeps a single hit from ending it.
+constexpr int most_failures = tolerated_failures(Work::Reusing) + tolerated_failures(Work::Reusing) / 4;
+
 // Further tries take half a percent of the time that passes.
 constexpr Failures after_failure(Failures failures, std::int64_t now, std::int64_t cost) {
-    return {flood::after_miss(failures.count), now + 200 * cost};
+    return {std::min(failures.count + 1, most_failures), now + 200 * cost};
 }
 
 // A hit makes up for a few misses only. Any other success does for all failures.
