@@ -29,10 +29,11 @@ inline PartitionPruneInfo *pruning_of(const PlannedStmt *statement, const Plan *
 
 // What is left of the plan can be compared, but not run.
 inline void remove_pruning(PlannedStmt *statement, const List *appends) {
+    const List *all = append_nodes(statement);
     for (const auto *append : each<Plan>(appends)) {
         const int removed = std::exchange(pruning_index_of(append), -1);
         statement->partPruneInfos = list_delete_nth_cell(statement->partPruneInfos, removed);
-        for (const auto *other : each<Plan>(append_nodes(statement)))
+        for (const auto *other : each<Plan>(all))
             pruning_index_of(other) -= pruning_index_of(other) > removed ? 1 : 0;
     }
 }

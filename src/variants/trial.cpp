@@ -60,6 +60,8 @@ struct Trial::State {
     }
 
     Node *folded(Node *expression) {
+        if (!pg::has_external_param(expression))
+            return expression;
         Node *result = late_folding(expression);
         slots.reach_all(result);
         return result;
