@@ -90,6 +90,15 @@ void each_node(Node *tree, const Visit &visit) {
     });
 }
 
+inline bool is_call(const Node *any) {
+    return IsA(any, FuncExpr) || IsA(any, OpExpr);
+}
+
+// Empty for a node that is no call of a function or an operator.
+inline List *arguments_of(const Node *call) {
+    return IsA(call, FuncExpr) ? as<FuncExpr>(call)->args : IsA(call, OpExpr) ? as<OpExpr>(call)->args : NIL;
+}
+
 // Calls `visit` with each function that the node itself calls.
 template <typename Visit>
 void each_called_function(Node *call, const Visit &visit) {

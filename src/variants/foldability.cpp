@@ -24,10 +24,6 @@ struct Traits {
     }
 };
 
-const List *arguments_of(const Node *node) {
-    return IsA(node, FuncExpr) ? as<FuncExpr>(node)->args : IsA(node, OpExpr) ? as<OpExpr>(node)->args : NIL;
-}
-
 bool may_be_inlined(HeapTuple row) {
     const auto &function = pg::form_of<FormData_pg_proc>(row);
     return function.prolang == SQLlanguageId && function.prokind == PROKIND_FUNCTION && !function.prosecdef &&
@@ -45,8 +41,8 @@ bool has_only_builtin_types(const List *arguments) {
 bool is_expanded(const Node *call, HeapTuple row) {
     const auto &function = pg::form_of<FormData_pg_proc>(row);
     if (pg::is_builtin(function.oid))
-        return may_be_inlined(row) && !has_only_builtin_types(arguments_of(call));
-    return may_be_inlined(row) || (IsA(call, FuncExpr) && list_length(arguments_of(call)) < function.pronargs);
+        return may_be_inlined(row) && !has_only_builtin_types(pg::arguments_of(call));
+    return may_be_inlined(row) || (IsA(call, FuncExpr) && list_length(pg::arguments_of(call)) < function.pronargs);
 }
 
 class Examiner {
@@ -207,7 +203,7 @@ Foldability foldability_of(Node *expression, ParamListInfo slots) {
 
 bool is_expanded_call(Node *node) {
     bool expands = false;
-    if (IsA(node, FuncExpr) || IsA(node, OpExpr))
+    if (pg::is_call(node))
         pg::each_called_function(node, [&](Oid function) {
             pg::with_row(PROCOID, function, [&](HeapTuple row) { expands = is_expanded(node, row); });
         });

@@ -148,12 +148,11 @@ private:
 
     // Whether folding would start by running a function that the planner has not run.
     [[nodiscard]] bool is_certainly_dead(Node *node) const {
-        if (!IsA(node, FuncExpr) && !IsA(node, OpExpr))
+        if (!pg::is_call(node))
             return false;
-        const List *arguments = IsA(node, FuncExpr) ? as<FuncExpr>(node)->args : as<OpExpr>(node)->args;
         bool has_null = false;
         bool are_known = true;
-        for (Node *argument : pg::each<Node>(arguments)) {
+        for (Node *argument : pg::each<Node>(pg::arguments_of(node))) {
             if (is_certainly_dead(argument))
                 return true;
             const auto *value =

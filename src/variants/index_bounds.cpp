@@ -8,15 +8,12 @@
 namespace plancache::variants {
 namespace {
 
+using pg::arguments_of;
 using pg::as;
 using pg::each;
 
 // With this a shown constant equals none in an index's predicate, and so proves nothing.
 constexpr int32 shown_modifier = PG_INT32_MAX;
-
-List *&arguments_of(Node *call) {
-    return IsA(call, OpExpr) ? as<OpExpr>(call)->args : as<FuncExpr>(call)->args;
-}
 
 Oid function_of(const Node *call) {
     return IsA(call, OpExpr) ? get_opcode(as<OpExpr>(call)->opno) : as<FuncExpr>(call)->funcid;
@@ -24,7 +21,7 @@ Oid function_of(const Node *call) {
 
 // The server's own support functions look at nothing but the call, the operator family and the collation.
 bool has_builtin_support(Node *call) {
-    if ((!IsA(call, OpExpr) && !IsA(call, FuncExpr)) || list_length(arguments_of(call)) != 2)
+    if (list_length(arguments_of(call)) != 2)
         return false;
     const Oid support = get_func_support(function_of(call));
     return OidIsValid(support) && pg::is_builtin(support);
@@ -59,15 +56,22 @@ List *without_index_paths(const List *paths) {
 
 } // namespace
 
+List *ask_support_function(SupportRequestIndexCondition request) {
+    request.type = T_SupportRequestIndexCondition;
+    request.funcid = function_of(request.node);
+    request.lossy = true;
+    const Oid support = get_func_support(request.funcid);
+    return OidIsValid(support) ? as<List>(DatumGetPointer(OidFunctionCall1(support, PointerGetDatum(&request)))) : NIL;
+}
+
 List *derive_bounds(const List *question) {
     const auto number = [&](int index) { return DatumGetObjectId(as<Const>(list_nth(question, index))->constvalue); };
-    auto *request = makeNode(SupportRequestIndexCondition);
-    request->node = static_cast<Node *>(linitial(question));
-    request->funcid = function_of(request->node);
-    request->indexarg = static_cast<int>(number(1));
-    request->opfamily = number(2);
-    request->indexcollation = number(3);
-    return as<List>(DatumGetPointer(OidFunctionCall1(get_func_support(request->funcid), PointerGetDatum(request))));
+    SupportRequestIndexCondition request{};
+    request.node = static_cast<Node *>(linitial(question));
+    request.indexarg = static_cast<int>(number(1));
+    request.opfamily = number(2);
+    request.indexcollation = number(3);
+    return ask_support_function(request);
 }
 
 bool may_be_malformed(const List *question) {

@@ -9,6 +9,10 @@
 
 namespace plancache::variants {
 
+// The index conditions that the support function of the call in `request.node` derives, if it has one. The caller fills
+// in what it knows of the index.
+List *ask_support_function(SupportRequestIndexCondition request);
+
 // What the support function makes of a question that IndexBounds has asked, with its slot bound: a List of conditions.
 List *derive_bounds(const List *question);
 

@@ -5,6 +5,7 @@
 #include "rules/ranges.h"
 #include "stats/samples.h"
 #include "variants/binding.h"
+#include "variants/index_bounds.h"
 
 namespace plancache::variants {
 namespace {
@@ -43,25 +44,20 @@ struct Scratch {
 // The conditions that a support function derives from the call, if any. Nothing if no argument is the index's column.
 std::optional<List *> index_use(PlannerInfo *root, Node *call, IndexOptInfo *index, int column) {
     int position = 0;
-    for (Node *argument : each<Node>(IsA(call, OpExpr) ? as<OpExpr>(call)->args : as<FuncExpr>(call)->args)) {
+    for (Node *argument : each<Node>(pg::arguments_of(call))) {
         if (!match_index_to_operand(argument, column, index)) {
             ++position;
             continue;
         }
         SupportRequestIndexCondition request{};
-        request.type = T_SupportRequestIndexCondition;
         request.root = root;
-        pg::each_called_function(call, [&](Oid function) { request.funcid = function; });
         request.node = call;
         request.indexarg = position;
         request.index = index;
         request.indexcol = column;
         request.opfamily = index->opfamily[column];
         request.indexcollation = index->indexcollations[column];
-        request.lossy = true;
-        const Oid support = get_func_support(request.funcid);
-        const Datum derived = OidIsValid(support) ? OidFunctionCall1(support, PointerGetDatum(&request)) : 0;
-        return reinterpret_cast<List *>(DatumGetPointer(derived));
+        return ask_support_function(request);
     }
     return std::nullopt;
 }

@@ -38,11 +38,11 @@ bool is_alone(const validity::Observation &observation, const RelOptInfo *rel) {
 
 // A support function can make index conditions of a pattern, and `a % $1` can be an index's expression.
 bool is_value_dependent(Node *call) {
-    if ((!IsA(call, OpExpr) && !IsA(call, FuncExpr)) || exprType(call) != BOOLOID || !pg::has_external_param(call))
+    if (!pg::is_call(call) || exprType(call) != BOOLOID || !pg::has_external_param(call))
         return false;
     bool is_dependent = false;
     pg::each_called_function(call, [&](Oid function) { is_dependent = OidIsValid(get_func_support(function)); });
-    for (Node *argument : each<Node>(IsA(call, OpExpr) ? as<OpExpr>(call)->args : as<FuncExpr>(call)->args))
+    for (Node *argument : each<Node>(pg::arguments_of(call)))
         is_dependent = is_dependent || (contain_var_clause(argument) && pg::has_external_param(argument));
     return is_dependent;
 }
