@@ -29,9 +29,13 @@ Classifier::Classifier(const List *probes) {
     });
 }
 
-// Null if the table has been dropped. Taking a lock may bring news of a table that is prepared already.
+// Null if the table has been dropped, or may not be opened. Taking a lock may bring news of a table that is prepared
+// already.
 const ProbedTable *Classifier::open(const Probe &probe, const Leaf &leaf) {
     ProbedTable::Partition &partition = *leaf.partition;
+    if (confined_to_ != nullptr &&
+        std::ranges::count(confined_to_->relations, partition.relation, &validity::ObservedRelation::relation) == 0)
+        return nullptr;
     if (leaf.parent != nullptr || probe.is(Probe::Member))
         LockRelationOid(partition.relation, probe.lock());
     if (partition.table != nullptr && partition.is_leaf && !partition.table->is_constant())
@@ -57,10 +61,13 @@ void Classifier::select_partitions(const Probe &probe, const ProbedTable &table,
     check_stack_depth();
     for (const int index : pg::each_member(table.prune(slots))) {
         const Leaf leaf{&table.partitions()[index], &table};
-        if (leaf.partition->is_leaf || probe.is(Probe::FirstLevelOnly))
-            leaves.add(leaf);
-        else if (const ProbedTable *level = open(probe, leaf))
+        const ProbedTable *level =
+            leaf.partition->is_leaf || probe.is(Probe::FirstLevelOnly) ? nullptr : open(probe, leaf);
+        const std::size_t count = leaves.size();
+        if (level != nullptr)
             select_partitions(probe, *level, slots, leaves);
+        if (leaves.size() == count)
+            leaves.add(leaf).is_excluded = level != nullptr;
     }
 }
 
@@ -72,7 +79,7 @@ pg::Vector<Classifier::Leaf> Classifier::select(const Probe &probe, ProbedTable:
         if (!probe.is(Probe::FirstLevelOnly) || table->has_slot_on_key())
             select_partitions(probe, *table, slots, leaves);
     for (Leaf &leaf : probe.is(Probe::Excludable) ? leaves.span() : std::span<Leaf>{})
-        if (const ProbedTable *table = open(probe, leaf))
+        if (const ProbedTable *table = leaf.is_excluded ? nullptr : open(probe, leaf))
             leaf.is_excluded = table->is_excluded(slots);
     return leaves;
 }
@@ -117,11 +124,13 @@ bool Classifier::classify(ParamListInfo slots, Position &position) {
     return !has_changed_;
 }
 
-List *Classifier::selected_tables(std::size_t probe, ParamListInfo slots) {
+List *Classifier::selected_tables(std::size_t probe, ParamListInfo slots, const validity::Observation &planning) {
+    confined_to_ = &planning;
     List *tables = NIL;
     for (const Leaf &leaf : select(probes_[probe], roots_[probe], slots))
         if (!leaf.is_excluded)
             tables = lappend_oid(tables, leaf.partition->relation);
+    confined_to_ = nullptr;
     return tables;
 }
 

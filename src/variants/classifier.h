@@ -24,14 +24,16 @@ public:
     // Whether it has prepared a table since this was last asked.
     bool has_grown() { return std::exchange(reported_tables_, prepared_.size()) != prepared_.size(); }
 
-    // The OIDs of the tables that the values select for one probe.
-    [[nodiscard]] List *selected_tables(std::size_t probe, ParamListInfo slots);
+    // The OIDs of the tables that the values select for one probe. A partition that `planning` has not opened is
+    // neither locked nor looked into, and so counts as selected.
+    [[nodiscard]] List *selected_tables(std::size_t probe, ParamListInfo slots, const validity::Observation &planning);
 
 private:
     struct Leaf {
         ProbedTable::Partition *partition;
         const ProbedTable *parent; // null for the probe's own table
-        bool is_excluded = false;  // by constraints, which the planner finds out after it has locked the table
+        // By constraints, or because all its own partitions are pruned. The planner has locked the table by then.
+        bool is_excluded = false;
     };
 
     const ProbedTable *open(const Probe &probe, const Leaf &leaf);
@@ -43,6 +45,7 @@ private:
     pg::Vector<Probe> probes_;
     pg::Vector<ProbedTable::Partition> roots_; // one for each probe
     pg::Vector<const ProbedTable *> prepared_;
+    const validity::Observation *confined_to_ = nullptr;
     std::size_t reported_tables_ = 0;
     bool is_constant_ = true;
     bool has_changed_ = false;

@@ -224,7 +224,8 @@ private:
             if (!capture.probe.is(Probe::Partitioned) && capture.tables != NIL)
                 return true;
             Classifier classifier(pg::list_of(capture.probe.tree()));
-            return list_difference_oid(classifier.selected_tables(0, slots_.contents()), capture.tables) == NIL;
+            const List *selected = classifier.selected_tables(0, slots_.contents(), *subject_.literal_observation);
+            return list_difference_oid(selected, capture.tables) == NIL;
         });
     }
 
