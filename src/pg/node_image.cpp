@@ -39,8 +39,15 @@ std::size_t copy_into(const void *tree, Word *words) {
     buffer.header.type = T_AllocSetContext;
     buffer.header.methods = &methods;
     buffer.header.name = "pg_plancache image";
+    VALGRIND_CREATE_MEMPOOL(&buffer.header, 0, true);
     MemoryContextSwitchTo(&buffer.header);
-    with_cleanup([&] { copyObjectImpl(tree); }, [&] { MemoryContextSwitchTo(buffer.overflow); });
+    with_cleanup([&] { copyObjectImpl(tree); },
+                 [&] {
+                     MemoryContextSwitchTo(buffer.overflow);
+                     VALGRIND_DESTROY_MEMPOOL(&buffer.header);
+                 });
+    // The padding within a constant may be undefined, but it is the same in each copy.
+    VALGRIND_MAKE_MEM_DEFINED(words, words != nullptr ? buffer.used : 0);
     return buffer.used / sizeof(Word);
 }
 

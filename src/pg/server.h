@@ -111,6 +111,7 @@ extern "C" {
 #include "utils/inval.h"
 #include "utils/json.h"
 #include "utils/lsyscache.h"
+#include "utils/memdebug.h"
 #include "utils/memutils.h"
 #include "utils/partcache.h"
 #include "utils/plancache.h"

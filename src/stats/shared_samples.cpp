@@ -144,6 +144,7 @@ bool add_shared_sample(const Sample &sample) {
         auto *bytes = reinterpret_cast<char *>(stored + 1);
         std::ranges::copy(sample.statistics, bytes);
         stored->sample.statistics = {bytes, sample.statistics.size()};
+        VALGRIND_MAKE_MEM_DEFINED(memory, size); // as in store::insert_entry()
         bucket = stored;
         dlist_push_tail(&registry->by_age, &stored->in_age);
         registry->bytes_used += store::allocated_size(size);

@@ -230,6 +230,8 @@ Insertion insert_entry(const Description &description, const Payload &payload, E
         }
         auto *entry = static_cast<Entry *>(block);
         entry->payload = static_cast<const Payload *>(std::memcpy(bytes, &payload, payload.size()));
+        // Valgrind would go on taking the padding for undefined after another process has reused the memory.
+        VALGRIND_MAKE_MEM_DEFINED(bytes, payload.size());
         entry->size = sizeof(Entry) + allocated_size(payload.size());
         initialize(entry, description, *identity, is_recompilation);
         directory->link(entry);

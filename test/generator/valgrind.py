@@ -1,6 +1,7 @@
 """A cluster whose processes run under Valgrind, which reports to the server's log.
 
-Valgrind sees inside memory contexts only if the server was built with USE_VALGRIND.
+The server has to be built with USE_VALGRIND, which the library inherits. Otherwise Valgrind does not see inside memory
+contexts, and reports what other processes have written to shared memory as undefined.
 """
 
 import shlex
@@ -14,8 +15,6 @@ HARMLESS = [
     *(f"Memcheck:{kind}\n...\nfun:pg_comp_crc32c*" for kind in ("Value8", "Cond")),
     # Valgrind does not see another process overwrite such padding in the queue of invalidations.
     *(f"Memcheck:{kind}\n...\nfun:smgr*\n...\nfun:ReceiveSharedInvalidMessages" for kind in ("Value8", "Cond")),
-    # An image is made by comparing two copies of a tree, whose padding comes from the same bytes.
-    "Memcheck:Cond\nfun:*image_of*",
     # Valgrind takes a fortified memmove() for memcpy(), because the C library has one function for both.
     "Memcheck:Overlap\nfun:__memcpy_chk",
 ]
