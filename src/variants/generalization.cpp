@@ -197,7 +197,7 @@ private:
             general = trial.fold_rest(general);
             plan_ = slots_.count() > count ? with_slots_of(subject_.literal_plan, general, slots_.contents()) : nullptr;
         }
-        if (plan_ == nullptr ||
+        if (plan_ == nullptr || may_prune_by_other_value(*observation_, slots_.contents()) ||
             has_lost_computation(subject_.query, *subject_.literal_observation, *observation_, slots_))
             return false;
         fold_constant_conditions(trial);

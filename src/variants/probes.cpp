@@ -3,6 +3,7 @@
 #include "pg/compat.h"
 #include "pg/nodes.h"
 #include "variants/binding.h"
+#include "variants/foldability.h"
 
 namespace plancache::variants {
 namespace {
@@ -137,6 +138,19 @@ bool is_expanded_partition(const ObservedRelation &observed) {
     return observed.is_child && get_rel_relispartition(observed.relation);
 }
 
+// The planner compares columns with the first constant, or else with the last member that has no column.
+bool passes_over_slot(const EquivalenceClass *equals, ParamListInfo slots) {
+    const Expr *chosen = nullptr;
+    for (const auto *member : each<EquivalenceMember>(equals->ec_members))
+        if (member->em_is_const && (chosen == nullptr || !IsA(chosen, Const)))
+            chosen = member->em_expr;
+    for (const auto *member : each<EquivalenceMember>(equals->ec_members))
+        if (member->em_is_const && member->em_expr != chosen &&
+            foldability_of(pg::node(member->em_expr), slots) == Foldability::Wholly)
+            return true;
+    return false;
+}
+
 } // namespace
 
 Probe::Probe(Oid relation, LOCKMODE lock, Oid flags, List *conditions)
@@ -253,6 +267,19 @@ List *value_dependent_calls(const RelOptInfo *rel, const List *conditions) {
             calls = lappend(calls, node);
     });
     return calls;
+}
+
+bool may_prune_by_other_value(const validity::Observation &observation, ParamListInfo slots) {
+    pg::Vector<const PlannerInfo *> roots;
+    for (const ObservedRelation &observed : observation.relations)
+        if (const RelOptInfo *rel = rel_of(observed); rel != nullptr && rel->part_scheme != nullptr)
+            for (const PlannerInfo *root = observed.root; root != nullptr; root = root->parent_root)
+                roots.add_unique(root);
+    for (const PlannerInfo *root : roots)
+        for (const auto *equals : each<EquivalenceClass>(root->eq_classes))
+            if (passes_over_slot(equals, slots))
+                return true;
+    return false;
 }
 
 pg::Vector<Capture> capture_probes(const validity::Observation &observation, pg::Callback<Node *(Node *)> tidy,

@@ -72,6 +72,10 @@ List *value_dependent_calls(const RelOptInfo *rel, const List *conditions);
 // Whether an index of the table has one of the expression's columns.
 bool is_indexed(const RelOptInfo *rel, Node *expression);
 
+// Whether the planner may have pruned by another expression than it would have with constants in place of the slots. Of
+// several that a column is equated with, it prefers a constant. The plan does not show that if the table is dropped.
+bool may_prune_by_other_value(const validity::Observation &observation, ParamListInfo slots);
+
 // A probe, with the tables that the plan has for it.
 struct Capture {
     Probe probe;

@@ -24,3 +24,18 @@ BEGIN;
 * SELECT (SELECT count(*) FROM u WHERE id > 9 AND id < 5 AND k = 1 AND k = o.k) FROM o;
 TABLE held;
 ROLLBACK;
+-- The same where the value happens to select every partition.
+CREATE TABLE v (id int, k int) PARTITION BY LIST (k);
+CREATE TABLE v_1 PARTITION OF v FOR VALUES IN (1);
+* SELECT (SELECT count(*) FROM v WHERE id > 9 AND id < 5 AND k = 1 AND k = o.k) FROM o;
+BEGIN; SELECT (SELECT count(*) FROM v WHERE id > 9 AND id < 5 AND k = 2 AND k = o.k) FROM o; TABLE held; ROLLBACK;
+-- Of two constants it takes the first, whether or not they were equal in an earlier call.
+-- The key has another position in the function's result, so that the two conditions are no twins.
+CREATE TABLE w (k int, id int, s smallint) PARTITION BY LIST (k);
+CREATE TABLE w_1 PARTITION OF w FOR VALUES IN (1, 3);
+CREATE TABLE w_2 PARTITION OF w FOR VALUES IN (2);
+CREATE FUNCTION rows_of(int) RETURNS TABLE (id int, k int, s smallint) LANGUAGE sql STABLE
+    AS 'SELECT id, k, s FROM w WHERE k = $1';
+* SELECT x.id FROM ONLY w x WHERE x.k IN (SELECT y.id FROM rows_of(1::int) y WHERE y.k = 1 AND y.s = 1);
+BEGIN; SELECT x.id FROM ONLY w x WHERE x.k IN (SELECT y.id FROM rows_of(3::int) y WHERE y.k = 2 AND y.s = 2);
+TABLE held; ROLLBACK;
