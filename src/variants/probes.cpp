@@ -62,8 +62,14 @@ bool may_be_excluded(Oid relation, const List *conditions) {
     return is_constrained;
 }
 
-// Whether a column that is compared with a slot is in two conditions.
+// Whether a column that is compared with a slot is in two conditions, or in one that the planner takes apart for its
+// proofs. So `id NOT IN (1, NULL)` contradicts itself.
 bool may_contradict(const List *conditions) {
+    const auto is_compound = [](Node *node) {
+        return (IsA(node, ScalarArrayOpExpr) || is_andclause(node)) && pg::has_external_param(node);
+    };
+    if (pg::any_node(pg::node(conditions), is_compound))
+        return true;
     const Bitmapset *beside_slots = columns_beside_slots(conditions);
     Bitmapset *seen = nullptr;
     for (Node *condition : each<Node>(conditions)) {
