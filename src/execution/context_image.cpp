@@ -103,8 +103,25 @@ bool TreeImage::note_holdings() {
     return children == expression_contexts_.size() && memory_->reset_cbs == nullptr;
 }
 
+// An expression has room for more steps than it needs, which makes half of a tree. The server has no list of the
+// expressions, but all start out with the same function to evaluate them.
+std::optional<pg::MemoryImage> TreeImage::take_image(std::size_t size) {
+    pg::Vector<pg::MemoryImage::Bytes> unused;
+    char *start = reinterpret_cast<char *>(memory_);
+    for (char *place = start; place + sizeof(ExprState) <= start + size; place += alignof(ExprState)) {
+        auto *expression = reinterpret_cast<ExprState *>(place);
+        if (expression->evalfunc != ExecInterpExprStillValid || !IsA(expression, ExprState))
+            continue;
+        unchecked_.add(expression);
+        unused.add({reinterpret_cast<char *>(expression->steps + expression->steps_len),
+                    reinterpret_cast<char *>(expression->steps + expression->steps_alloc)});
+    }
+    std::ranges::sort(unused, {}, &pg::MemoryImage::Bytes::data);
+    return pg::MemoryImage::take(memory_, size, unused.span());
+}
+
 // The tree is started twice: the first time tells how large a block it needs.
-const TreeImage *TreeImage::make(PlannedStmt *plan, int flags, ParamListInfo values, std::size_t most_bytes) {
+TreeImage *TreeImage::make(PlannedStmt *plan, int flags, ParamListInfo values, std::size_t most_bytes) {
     auto *made = pg::make<TreeImage>();
     made->home_ = CurrentMemoryContext;
     made->values_ = values;
@@ -119,7 +136,7 @@ const TreeImage *TreeImage::make(PlannedStmt *plan, int flags, ParamListInfo val
 
     made->memory_ = pg::MemoryImage::make_context(made->home_, memory_name, size);
     made->start_tree(plan, flags);
-    const auto image = made->note_holdings() ? pg::MemoryImage::take(made->memory_, size) : std::nullopt;
+    const auto image = made->note_holdings() ? made->take_image(size) : std::nullopt;
     pg::close_tree(made->tree_);
     MemoryContextReset(made->memory_);
     if (!image)
@@ -146,6 +163,16 @@ void TreeImage::close_relations() const {
         Relation relation = RelationIdGetRelation(opened.id); // which takes a second reference
         RelationClose(relation);
         relation_close(relation, NoLock);
+    }
+}
+
+void TreeImage::keep_checks() {
+    for (std::size_t index = unchecked_.size(); index-- > 0;) {
+        ExprStateEvalFunc &evaluate = unchecked_[index]->evalfunc;
+        if (evaluate == ExecInterpExprStillValid)
+            continue;
+        image_.update({reinterpret_cast<char *>(&evaluate), sizeof evaluate});
+        unchecked_.remove_at(index);
     }
 }
 

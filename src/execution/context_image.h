@@ -14,7 +14,7 @@ class TreeImage {
 public:
     // In the current context. The plan is one that find_inputs() accepts, and `values` has room for its parameters.
     // Null if the tree is larger than `most_bytes` or cannot be kept. Raises the errors that starting the plan would.
-    static const TreeImage *make(PlannedStmt *plan, int flags, ParamListInfo values, std::size_t most_bytes);
+    static TreeImage *make(PlannedStmt *plan, int flags, ParamListInfo values, std::size_t most_bytes);
 
     // False if a relation has changed since `epoch`. A relation that has not is where it was in the server's cache.
     [[nodiscard]] bool has_same_relations(std::uint64_t epoch) const;
@@ -25,6 +25,10 @@ public:
 
     // With the relations open. `plan` is the execution's, and its values are in the list given to make().
     void restore(const PlannedStmt *plan) const;
+
+    // Call after an execution. An expression's first evaluation compares its columns with the rows' types, which stay
+    // the same for as long as the image is valid. Those that have passed need not do it again.
+    void keep_checks();
 
     [[nodiscard]] const pg::ExecutorTree &tree() const { return tree_; }
     [[nodiscard]] MemoryContext memory() const { return memory_; }
@@ -52,6 +56,7 @@ private:
     void start_tree(PlannedStmt *plan, int flags);
     void note_indexes(PlanState *node);
     bool note_holdings();
+    std::optional<pg::MemoryImage> take_image(std::size_t size);
 
     MemoryContext home_; // of the members
     MemoryContext memory_;
@@ -63,6 +68,7 @@ private:
     pg::Vector<ExprContext *> expression_contexts_;
     pg::Vector<ValueStep> value_steps_;
     pg::Vector<Oid> functions_;
+    pg::Vector<ExprState *> unchecked_;
 };
 
 } // namespace plancache::execution

@@ -21,7 +21,7 @@ struct Running {
 struct Context : local::ContextCopy {
     std::span<const Input> inputs;
     ParamListInfo values;
-    const TreeImage *image;
+    TreeImage *image;
     int flags;
     int track_functions;
     std::uint64_t epoch; // nothing that it depends on has changed up to this one
@@ -203,7 +203,8 @@ bool end_in_context(QueryDesc *query) {
     Context *context = running_context(query);
     if (context == nullptr)
         return false;
-    const TreeImage &image = *context->image;
+    TreeImage &image = *context->image;
+    image.keep_checks();
     pg::close_tree(image.tree());
     pg::detach_tree(query);
     dlist_delete(&context->running.in_running);

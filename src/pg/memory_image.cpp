@@ -37,22 +37,44 @@ MemoryContext MemoryImage::make_context(MemoryContext parent, const char *name, 
     return context;
 }
 
-std::optional<MemoryImage> MemoryImage::take(MemoryContext context, std::size_t size) {
+std::optional<MemoryImage> MemoryImage::take(MemoryContext context, std::size_t size, std::span<const Bytes> unused) {
     if (MemoryContextMemAllocated(context, false) != size)
         return std::nullopt;
-    const char *start = start_of(context);
+    char *start = start_of(context);
     std::size_t used = size;
     while (start[used - 1] == untouched)
         --used;
+    char *end = start + std::min(used + margin, size);
+
+    const std::span<Piece> pieces = make_array<Piece>(unused.size() + 1);
+    char *next = start + sizeof(MemoryContextData);
+    std::size_t total = 0;
+    for (std::size_t index = 0; index < pieces.size(); ++index) {
+        const Bytes gap = index < unused.size() ? unused[index] : Bytes(end, end);
+        pieces[index] = {next, {next, std::max(next, gap.data())}};
+        total += pieces[index].bytes.size();
+        next = gap.data() + gap.size();
+    }
+    char *copy = make_array<char>(total).data();
+    for (Piece &piece : pieces) {
+        piece.bytes = {static_cast<char *>(std::memcpy(copy, piece.place, piece.bytes.size())), piece.bytes.size()};
+        copy += piece.bytes.size();
+    }
     MemoryImage image;
     image.context_ = context;
-    image.bytes_ = copy_array(std::span(start, std::min(used + margin, size)).subspan(sizeof(MemoryContextData)));
+    image.pieces_ = pieces;
     return image;
 }
 
 void MemoryImage::restore() const {
-    std::memcpy(start_of(context_) + sizeof(MemoryContextData), bytes_.data(), bytes_.size());
+    for (const auto &[place, bytes] : pieces_)
+        std::memcpy(place, bytes.data(), bytes.size());
     context_->isReset = false;
+}
+
+void MemoryImage::update(Bytes changed) const {
+    const Piece &piece = *std::prev(std::ranges::upper_bound(pieces_, changed.data(), {}, &Piece::place));
+    std::ranges::copy(changed, piece.bytes.begin() + (changed.data() - piece.place));
 }
 
 } // namespace plancache::pg

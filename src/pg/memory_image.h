@@ -10,6 +10,8 @@ namespace plancache::pg {
 
 class MemoryImage {
 public:
+    using Bytes = std::span<char>;
+
     // Valgrind tracks each chunk, and would not know those that come back.
     static bool is_possible();
 
@@ -17,14 +19,23 @@ public:
     static MemoryContext make_context(MemoryContext parent, const char *name, std::size_t size);
 
     // Copies the contents of such a context into the current one. Nothing if they have outgrown its first block.
-    static std::optional<MemoryImage> take(MemoryContext context, std::size_t size);
+    // `unused` are parts of chunks that nobody reads, in the order of their addresses.
+    static std::optional<MemoryImage> take(MemoryContext context, std::size_t size, std::span<const Bytes> unused);
 
     // The context has been reset since. Children and reset callbacks are no part of an image.
     void restore() const;
 
+    // Takes over what some bytes of the context have become.
+    void update(Bytes changed) const;
+
 private:
+    struct Piece {
+        char *place;
+        std::span<char> bytes;
+    };
+
     MemoryContext context_ = nullptr;
-    std::span<const char> bytes_;
+    std::span<const Piece> pieces_;
 };
 
 } // namespace plancache::pg
