@@ -30,7 +30,7 @@ TABLE traced;
 SELECT name, value FROM counters WHERE name IN ('recompilations', 'entries', 'stubs');
 SELECT reset();
 SELECT (SELECT count(*) FROM events), (SELECT count(*) FROM recompilations), (SELECT count(*) FROM uncached);
-SELECT name, value FROM counters WHERE name NOT LIKE 'bytes%';
+SELECT name, value FROM counters WHERE name NOT LIKE '%bytes%';
 
 -- A stub, a plan and two hits. Then an unsafe and a failed parameterization.
 SET plancache.enabled = on;
@@ -43,7 +43,7 @@ SET plancache.parameterization = simple;
 SELECT a FROM t WHERE a > 9;
 SELECT a FROM t WHERE a IN (0, 1);
 SET plancache.enabled = off;
-SELECT name, value FROM counters WHERE name NOT LIKE 'bytes%' AND name <> 'planning_time_saved_ms';
+SELECT name, value FROM counters WHERE name NOT LIKE '%bytes%' AND name <> 'planning_time_saved_ms';
 SELECT u.value BETWEEN 1 AND l.value, l.value = pg_size_bytes(current_setting('plancache.max_memory'))
 FROM counters AS u, counters AS l WHERE u.name = 'bytes_used' AND l.name = 'bytes_limit';
 
