@@ -1,7 +1,7 @@
 # Targets that do not use PGXS themselves. Each installs the Debian packages it lacks. Those that need a server run
 # in a private copy of it, with the extension freshly built and installed there.
 #
-#   demo               hits, a speed-up and a recompilation
+#   demo               hits, a recompilation, a speed-up, and a plan regression that is corrected
 #   test               the next four
 #   test-unit          GoogleTest for src/rules; CTEST_ARGS='-R Hints'
 #   test-regress       pg_regress; REGRESS=name
