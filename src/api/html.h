@@ -29,13 +29,15 @@ public:
         return *this;
     }
 
-    // Three significant digits, in a unit that suits.
-    Html &duration(double microseconds) {
+    // Three significant digits, in a unit that suits. A round figure has no zeros after the point.
+    Html &duration(double microseconds, bool is_round = false) {
         const double size = std::abs(microseconds);
         const auto [value, unit] = size < 1e3   ? std::pair(microseconds, "&micro;s")
                                    : size < 1e6 ? std::pair(microseconds / 1e3, "ms")
                                    : size < 6e8 ? std::pair(microseconds / 1e6, "s")
                                                 : std::pair(microseconds / 6e7, "min");
+        if (is_round)
+            return markup("%.3g&#160;%s", value, unit);
         return markup("%.*f&#160;%s", std::abs(value) < 10 ? 2 : std::abs(value) < 100 ? 1 : 0, value, unit);
     }
 

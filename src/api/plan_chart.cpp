@@ -6,9 +6,9 @@ namespace {
 using rules::Interval;
 
 constexpr double width = 900;
-constexpr double height = 170;
-constexpr double left = 70;
-constexpr double right = 16;
+constexpr double height = 150;
+constexpr double left = 56;
+constexpr double right = 30;
 constexpr double top = 12;
 constexpr double bottom = 26;
 
@@ -38,25 +38,48 @@ struct Scales {
     }
 };
 
-void draw_axes(Html &html, const Scales &scales) {
+void draw_duration_axis(Html &html, const Scales &scales) {
     for (int power = static_cast<int>(scales.lowest); power <= static_cast<int>(scales.highest); ++power) {
         const double y = scales.y(power);
         html.markup("<path class=grid d='M%.0f %.1fH%.0f'/>", left, y, width - right);
-        html.markup("<text x=%.0f y=%.1f text-anchor=end>", left - 8, y + 4)
-            .duration(std::pow(10, power))
-            .markup("</text>");
+        html.markup("<text x=%.0f y=%.1f text-anchor=end>", left - 8, y + 4);
+        html.duration(std::pow(10, power), true).markup("</text>");
     }
-    const TimestampTz span = scales.last - scales.first;
-    const char *format = span < USECS_PER_HOUR ? "%H:%M:%S" : "%m-%d %H:%M";
-    const int steps = span < 4 * USECS_PER_SEC ? 1 : 4;
-    for (int step = 0; step <= (span > 0 ? steps : 0); ++step) {
-        const TimestampTz time = scales.first + span / steps * step;
-        html.markup("<text x=%.1f y=%.0f text-anchor=%s>", scales.x(time), height - 6,
-                    step == 0       ? "start"
-                    : step == steps ? "end"
-                                    : "middle");
+}
+
+// What the session's clocks are ahead of UTC.
+TimestampTz zone_offset(TimestampTz moment) {
+    const pg_time_t seconds = timestamptz_to_time_t(moment);
+    const pg_tm *local = pg_localtime(&seconds, session_timezone);
+    return local != nullptr ? local->tm_gmtoff * USECS_PER_SEC : 0;
+}
+
+// The shortest round step that needs no more labels than there is room for.
+TimestampTz time_step(TimestampTz span) {
+    constexpr int most_labels = 7;
+    for (const TimestampTz unit : {USECS_PER_SEC, USECS_PER_MINUTE})
+        for (const int count : {1, 2, 5, 15, 30})
+            if (span < most_labels * count * unit)
+                return count * unit;
+    for (const int hours : {1, 3, 6, 12})
+        if (span < most_labels * USECS_PER_HOUR * hours)
+            return hours * USECS_PER_HOUR;
+    return (span / most_labels / USECS_PER_DAY + 1) * USECS_PER_DAY;
+}
+
+void draw_time_axis(Html &html, const Scales &scales) {
+    const TimestampTz step = time_step(scales.last - scales.first);
+    const char *format = step < USECS_PER_MINUTE ? "%H:%M:%S" : step < USECS_PER_DAY ? "%b %e %H:%M" : "%b %e";
+    const auto draw_label = [&](TimestampTz time) {
+        html.markup("<path class=grid d='M%.1f %.0fV%.0f'/>", scales.x(time), top, height - bottom + 4);
+        html.markup("<text x=%.1f y=%.0f text-anchor=middle>", scales.x(time), height - 8);
         html.time(time, format).markup("</text>");
-    }
+    };
+    if (scales.last - scales.first < step)
+        return draw_label(scales.first);
+    const TimestampTz offset = zone_offset(scales.first);
+    for (TimestampTz local = (scales.first + offset) / step * step + step; local - offset <= scales.last; local += step)
+        draw_label(local - zone_offset(local - offset));
 }
 
 void draw_interval(Html &html, const Scales &scales, const Interval &interval, std::int64_t plan_id,
@@ -94,7 +117,8 @@ void draw_plans(Html &html, std::span<const ShownPlan> plans) {
         return;
     html.markup("<svg viewBox='0 0 %.0f %.0f' role=img aria-label='Average duration of each plan over time'>", width,
                 height);
-    draw_axes(html, scales);
+    draw_duration_axis(html, scales);
+    draw_time_axis(html, scales);
     for (std::size_t place = 0; place < plans.size(); ++place)
         for (const Interval &interval : plans[place].record.intervals())
             draw_interval(html, scales, interval, plans[place].record.plan.id, plan_colour(place));
