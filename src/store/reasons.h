@@ -108,7 +108,7 @@ private:
     std::uint8_t number_ = 0;
 };
 
-// Each of these is named by describe(), and in docs/limits.md.
+// Each of these is named by describe(), and in docs/reference.md.
 namespace limits {
 constexpr std::size_t literal_bytes = std::size_t{8} * 1024;
 constexpr std::size_t value_bytes = std::size_t{64} * 1024;

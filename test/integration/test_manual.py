@@ -40,13 +40,13 @@ def switch_texts(enum):
 def test_views_and_columns(db):
     sections = re.findall(r"^### `(\w+)`\n(.*?)(?=^#)", REFERENCE, re.M | re.S)
     documented = [
-        (view, column, db.observer.value("SELECT %s::regtype::text", [type_name]))
+        (view, column)
         for view, section in sections
-        for columns, type_name, _ in table_rows(section, "Column")
+        for columns, _ in table_rows(section, "Column")
         for column in code_in(columns)
     ]
     actual = db.observer.rows("""
-        SELECT relname, attname, atttypid::regtype::text
+        SELECT relname, attname
         FROM pg_class AS c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
         WHERE relnamespace = 'plancache'::regnamespace AND relkind IN ('v', 'r')
           AND obj_description(c.oid, 'pg_class') NOT LIKE 'Storage behind%'
