@@ -1,9 +1,11 @@
 """A plan's values are shown only to a superuser, and to the role that sent them."""
 
-import struct
+from contextlib import closing
 
 import pytest
-from harness.cluster import AT_FIRST_SIGHT, MAJOR_VERSION
+from harness.cluster import AT_FIRST_SIGHT, MAJOR_VERSION, PRELOAD, Cluster
+from harness.database import Database
+from released import build_release, running_release
 
 SECRET = "s3cret"
 SCHEMA = f"""
@@ -132,39 +134,31 @@ def test_value_of_a_guide(db, app):
     assert readers_of_the_secret(db) == {"postgres"}
 
 
-def checksum(data):
-    """As rules::hash_of() computes it for a stored plan."""
-    mask, whole, state = 2**64 - 1, len(data) // 8, 0x243F6A8885A308D3
-    for word in (len(data), *struct.unpack_from(f"{whole}Q", data), int.from_bytes(data[8 * whole :], "big")):
-        mixed = (state ^ word) * 0x9E3779B97F4A7C15 & mask
-        state = ((mixed << 29 | mixed >> 35) + 0x2545F4914F6CDD1D) & mask
-    result = (state ^ state >> 32) * 0xD6E8FEB86659FD93 & mask
-    return struct.unpack("q", struct.pack("Q", result ^ result >> 32))[0]
-
-
-def as_release_1_0_stored_it(entry):
-    """The same entry, with nothing after the node text of its values."""
-    description, payload, section_count, values = entry[:184], entry[184:], 12, 8
-    sections = [payload[at : at + size] for at, size in struct.iter_unpack("II", payload[: 8 * section_count])]
-    sections[values] = sections[values].partition(b"\0")[0]
-    extents = body = b""
-    for section in sections:
-        body += bytes(-len(body) % 8)
-        extents += struct.pack("II", 8 * section_count + len(body), len(section))
-        body += section + b"\0"
-    return description + extents + body
-
-
-@pytest.mark.parametrize(("release", "readers"), [("1.0", {"postgres"}), ("current", {"postgres", "app"})])
-def test_forced_plan(start_server, release, readers):
-    db = start_server(AT_FIRST_SIGHT)
+def force_with_secret(db):
     db.observer.execute(SCHEMA)
     db.connect(user="app").execute(f"{LOOK_UP} '{SECRET}'")
     db.observer.execute("SELECT plancache.force_plan(%s)", [db.plans("sessions")[0].plan_handle])
-    if release == "1.0":
-        entry = as_release_1_0_stored_it(db.observer.value("SELECT entry FROM plancache.forced_entries"))
-        db.observer.execute("UPDATE plancache.forced_entries SET entry = %s, checksum = %s", [entry, checksum(entry)])
-    db.restart()
+
+
+def readers_of_the_forced_plan(db):
     db.connect(user="app").execute(f"{LOOK_UP} 'other'")
     assert [plan.forced for plan in db.plans("sessions")] == [True]
-    assert readers_of_the_secret(db) == readers
+    return readers_of_the_secret(db)
+
+
+def test_forced_plan(start_server):
+    db = start_server(AT_FIRST_SIGHT | {"plancache.save": "off"})
+    force_with_secret(db)
+    db.restart()
+    assert readers_of_the_forced_plan(db) == {"postgres", "app"}
+
+
+def test_plan_that_release_1_0_forced(pristine):
+    """That release did not note who had sent a value."""
+    files = build_release()
+    with Cluster(AT_FIRST_SIGHT, copy_of=pristine) as old:
+        with running_release(old, files), closing(Database(old)) as db:
+            force_with_secret(db)
+        with Cluster(PRELOAD | AT_FIRST_SIGHT, copy_of=old) as new, closing(Database(new)) as db:
+            assert readers_of_the_forced_plan(db) == {"postgres"}
+            assert not new.faults()

@@ -83,7 +83,7 @@ def crash(db):
 
 
 def bytes_after_flush(db):
-    db.observer.execute("SELECT plancache.free_proc_cache()")
+    db.observer.execute("SELECT plancache.free_proc_cache(), plancache.query_store_clear()")
     return db.counter("bytes_used")
 
 
