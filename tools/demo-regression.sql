@@ -47,7 +47,7 @@ SELECT to_regclass('r') IS NULL AS is_first_run \gset
     \pset tuples_only off
     SELECT count(*) = 1 AS is_as_described FROM plancache.tuning_recommendations WHERE state = 'Active' \gset
 
-    \echo '5. With plancache.automatic_tuning = on the earlier plan is put back.'
+    \echo '5. With plancache.automatic_tuning = on the earlier plan is put back within 20 executions.'
     \echo '   100 executions, another ANALYZE, and 100 more:'
     \echo
     ALTER DATABASE :"DBNAME" SET plancache.automatic_tuning = on;

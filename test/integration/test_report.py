@@ -13,6 +13,15 @@ from history_support import STORY, STORY_CHANGE, STORY_TABLE, plans
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 
+# Chromium's sandbox does not start for root or in a container. No name resolves, so nothing leaves the machine.
+OPTIONS = [
+    "--headless",
+    "--dump-dom",
+    "--no-sandbox",
+    "--allow-file-access-from-files",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
+
 # The page's policy allows no script, so another page reads it from a frame.
 INSPECTOR = """<!DOCTYPE html><meta charset=utf-8><body><output></output>
 <iframe src=report.html width=1000 height=800 onload="
@@ -36,10 +45,10 @@ INSPECTOR = """<!DOCTYPE html><meta charset=utf-8><body><output></output>
         is_too_wide: page.documentElement.scrollWidth > 1000,
     })"></iframe>
 """
-OWN_ELEMENTS = "html head meta title style body main h1 h2 h3 p dl div dt dd section span a pre code table tbody tr th td"
-OWN_ELEMENTS += " svg path text details summary"
-OWN_ATTRIBUTES = "lang charset http-equiv content name class id href style viewBox role aria-label d x y text-anchor"
-OWN_ATTRIBUTES += " stroke open"
+OWN_ELEMENTS = """html head meta title style body main h1 h2 h3 p dl div dt dd section span a pre code
+    table tbody tr th td svg path text details summary"""
+OWN_ATTRIBUTES = """lang charset http-equiv content name class id href style open
+    viewBox role aria-label d x y text-anchor stroke"""
 
 
 @pytest.fixture
@@ -52,9 +61,7 @@ def show(tmp_path):
         db.cluster.run(BINDIR / "psql", "-XAt", "-o", page, "-c", "SELECT plancache.report()", target)
         shutil.move(page, tmp_path / page.name)
         (tmp_path / "inspector.html").write_text(INSPECTOR)
-        # Chromium's sandbox does not start for root or in a container. No name resolves, so nothing leaves the machine.
-        options = ["--headless", "--no-sandbox", "--allow-file-access-from-files", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        command = [CHROMIUM, *options, f"--user-data-dir={tmp_path}/profile", "--dump-dom", f"{tmp_path}/inspector.html"]
+        command = [CHROMIUM, *OPTIONS, f"--user-data-dir={tmp_path}/profile", tmp_path / "inspector.html"]
         dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
         seen = json.loads(html.unescape(re.search("<output>(.*)</output>", dom, re.S)[1]))
 
