@@ -3,6 +3,7 @@
 #include "pg/compat.h"
 #include "pg/nodes.h"
 #include "variants/binding.h"
+#include "variants/foldability.h"
 
 namespace plancache::variants {
 namespace {
@@ -38,11 +39,11 @@ bool is_alone(const validity::Observation &observation, const RelOptInfo *rel) {
 
 // A support function can make index conditions of a pattern, and `a % $1` can be an index's expression.
 bool is_value_dependent(Node *call) {
-    if ((!IsA(call, OpExpr) && !IsA(call, FuncExpr)) || exprType(call) != BOOLOID || !pg::has_external_param(call))
+    if (!pg::is_call(call) || exprType(call) != BOOLOID || !pg::has_external_param(call))
         return false;
     bool is_dependent = false;
     pg::each_called_function(call, [&](Oid function) { is_dependent = OidIsValid(get_func_support(function)); });
-    for (Node *argument : each<Node>(IsA(call, OpExpr) ? as<OpExpr>(call)->args : as<FuncExpr>(call)->args))
+    for (Node *argument : each<Node>(pg::arguments_of(call)))
         is_dependent = is_dependent || (contain_var_clause(argument) && pg::has_external_param(argument));
     return is_dependent;
 }
@@ -61,8 +62,14 @@ bool may_be_excluded(Oid relation, const List *conditions) {
     return is_constrained;
 }
 
-// Whether a column that is compared with a slot is in two conditions.
+// Whether a column that is compared with a slot is in two conditions, or in one that the planner takes apart for its
+// proofs. So `id NOT IN (1, NULL)` contradicts itself.
 bool may_contradict(const List *conditions) {
+    const auto is_compound = [](Node *node) {
+        return (IsA(node, ScalarArrayOpExpr) || is_andclause(node)) && pg::has_external_param(node);
+    };
+    if (pg::any_node(pg::node(conditions), is_compound))
+        return true;
     const Bitmapset *beside_slots = columns_beside_slots(conditions);
     Bitmapset *seen = nullptr;
     for (Node *condition : each<Node>(conditions)) {
@@ -135,6 +142,19 @@ bool is_never_true(const RestrictInfo *condition) {
 
 bool is_expanded_partition(const ObservedRelation &observed) {
     return observed.is_child && get_rel_relispartition(observed.relation);
+}
+
+// The planner compares columns with the first constant, or else with the last member that has no column.
+bool passes_over_slot(const EquivalenceClass *equals, ParamListInfo slots) {
+    const Expr *chosen = nullptr;
+    for (const auto *member : each<EquivalenceMember>(equals->ec_members))
+        if (member->em_is_const && (chosen == nullptr || !IsA(chosen, Const)))
+            chosen = member->em_expr;
+    for (const auto *member : each<EquivalenceMember>(equals->ec_members))
+        if (member->em_is_const && member->em_expr != chosen &&
+            foldability_of(pg::node(member->em_expr), slots) == Foldability::Wholly)
+            return true;
+    return false;
 }
 
 } // namespace
@@ -253,6 +273,19 @@ List *value_dependent_calls(const RelOptInfo *rel, const List *conditions) {
             calls = lappend(calls, node);
     });
     return calls;
+}
+
+bool may_prune_by_other_value(const validity::Observation &observation, ParamListInfo slots) {
+    pg::Vector<const PlannerInfo *> roots;
+    for (const ObservedRelation &observed : observation.relations)
+        if (const RelOptInfo *rel = rel_of(observed); rel != nullptr && rel->part_scheme != nullptr)
+            for (const PlannerInfo *root = observed.root; root != nullptr; root = root->parent_root)
+                roots.add_unique(root);
+    for (const PlannerInfo *root : roots)
+        for (const auto *equals : each<EquivalenceClass>(root->eq_classes))
+            if (passes_over_slot(equals, slots))
+                return true;
+    return false;
 }
 
 pg::Vector<Capture> capture_probes(const validity::Observation &observation, pg::Callback<Node *(Node *)> tidy,
