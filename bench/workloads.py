@@ -44,6 +44,11 @@ def warmed(workload: Workload, settings: Settings | None = None) -> Workload:
     return replace(workload, subject=subject, length=3)
 
 
+def switched(setting: str, workload: Workload) -> Workload:
+    """With a setting of the extension on, against off."""
+    return replace(workload, baseline=replace(workload.subject, settings={setting: "off"}), has_peer=False)
+
+
 def entries(few: int, many: int) -> Workload:
     """A hit among many entries against a hit among few."""
 
@@ -137,6 +142,12 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "typed-insert": script("typed-insert"),
     },
     # The extension against itself.
+    "features": {
+        "join4-contexts": switched("plancache.execution_contexts", script("join4", 1.10)),
+        "join9-contexts": switched("plancache.execution_contexts", script("join9", 1.10)),
+        "point-recording": switched("plancache.query_store", script("point", 0.98)),
+        "point-prepared-recording": switched("plancache.query_store", script("point", 0.98, "-M prepared")),
+    },
     "scaling": {
         "entries": entries(100, 100_000),
         "foreign-key-load": scaling("foreign-key-load", 10_000, 100_000),
