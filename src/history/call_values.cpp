@@ -16,7 +16,7 @@ void add_value(rules::Hash &hash, const ParamExternData &value) {
         return static_cast<void>(hash.add(-1));
     if (value.ptype != INT4OID && value.ptype != INT8OID)
         get_typlenbyval(value.ptype, &length, &is_by_value);
-    const char *bytes = DatumGetPointer(value.value);
+    const auto *bytes = static_cast<const char *>(DatumGetPointer(value.value));
     if (is_by_value)
         hash.add(value.value);
     else if (length != -1)
