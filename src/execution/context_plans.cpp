@@ -136,13 +136,17 @@ Node *child_at(Node *parent, std::uint32_t position) {
                                                           : nullptr;
 }
 
+bool is_hashed_search(const Node *node) {
+    return IsA(node, ScalarArrayOpExpr) && OidIsValid(as<ScalarArrayOpExpr>(node)->hashfuncid);
+}
+
 struct Examination {
     const PlannedStmt *statement;
     pg::Vector<Input::Hop> path{};
     pg::Vector<Input> inputs{};
 
     bool knows_child(Node *parent, std::size_t position) {
-        path.add({nodeTag(parent), static_cast<std::uint32_t>(position)});
+        path.add({nodeTag(parent), static_cast<std::uint32_t>(position), is_hashed_search(parent)});
         const bool is_known = knows(child_at(parent, position));
         path.truncate(path.size() - 1);
         return is_known;
@@ -153,7 +157,7 @@ struct Examination {
         const auto is_same = [&](const Input &input) { return input.parameter->paramid == parameter->paramid; };
         const auto is_search = [](const Input::Hop &hop) { return hop.from == T_ScalarArrayOpExpr; };
         if (std::ranges::none_of(inputs, is_same) || std::ranges::any_of(path, is_search))
-            inputs.add({parameter, pg::copy_array(path.span())});
+            inputs.add({parameter, get_typlen(parameter->paramtype) == -1, pg::copy_array(path.span())});
     }
 
     bool knows(Node *node) {
@@ -178,13 +182,12 @@ struct Examination {
     }
 };
 
-// Null if the plan has another shape there. So it has if a long array is searched by hashing, which a context, made
-// for arrays of any length, would not do.
+// Null if the plan has another shape there. So it has if the array in a slot is long enough to be searched by hashing,
+// which a context, made for arrays of any length, would not do.
 const Node *follow(std::span<const Input::Hop> path, const PlannedStmt *plan) {
     Node *node = pg::node(plan);
-    for (const auto &[from, position] : path) {
-        if (node == nullptr || nodeTag(node) != from ||
-            (from == T_ScalarArrayOpExpr && OidIsValid(as<ScalarArrayOpExpr>(node)->hashfuncid)))
+    for (const auto &[from, position, is_hashed] : path) {
+        if (node == nullptr || nodeTag(node) != from || is_hashed_search(node) != is_hashed)
             return nullptr;
         node = child_at(node, position);
     }
@@ -192,12 +195,18 @@ const Node *follow(std::span<const Input::Hop> path, const PlannedStmt *plan) {
 }
 
 // Without a type if there is none. The executor would raise an error, but only if it came to need the value.
-ParamExternData fetch(ParamListInfo parameters, int number) {
+// The same goes for a variable that points to a toasted value, for it may not last: PL/pgSQL frees such a field of a
+// record when the statement uses the record as a whole.
+ParamExternData fetch(ParamListInfo parameters, int number, bool is_toastable) {
     if (parameters == nullptr || number > parameters->numParams)
         return {};
-    ParamExternData fetched;
-    return parameters->paramFetch != nullptr ? *parameters->paramFetch(parameters, number, true, &fetched)
-                                             : parameters->params[number - 1];
+    if (parameters->paramFetch == nullptr)
+        return parameters->params[number - 1];
+    ParamExternData workspace;
+    const ParamExternData value = *parameters->paramFetch(parameters, number, true, &workspace);
+    const bool is_toasted = is_toastable && OidIsValid(value.ptype) && !value.isnull &&
+                            VARATT_IS_EXTERNAL_NON_EXPANDED(DatumGetPointer(value.value));
+    return is_toasted ? ParamExternData{} : value;
 }
 
 } // namespace
@@ -210,12 +219,12 @@ std::optional<std::span<const Input>> find_inputs(const PlannedStmt *plan) {
 }
 
 bool read_inputs(std::span<const Input> inputs, const QueryDesc *query, ParamListInfo values) {
-    for (const auto &[parameter, path] : inputs) {
+    for (const auto &[parameter, is_toastable, path] : inputs) {
         const Node *found = follow(path, query->plannedstmt);
         if (found == nullptr || (!IsA(found, Const) && !pg::is_external_param(found)))
             return false;
-        const ParamExternData value =
-            IsA(found, Const) ? statement::value_in(as<Const>(found)) : fetch(query->params, as<Param>(found)->paramid);
+        const ParamExternData value = IsA(found, Const) ? statement::value_in(as<Const>(found))
+                                                        : fetch(query->params, as<Param>(found)->paramid, is_toastable);
         if (value.ptype != parameter->paramtype)
             return false;
         values->params[parameter->paramid - 1] = value;

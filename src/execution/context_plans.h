@@ -14,9 +14,11 @@ struct Input {
     struct Hop {
         NodeTag from;
         std::uint32_t position; // an index in a list, or the offset of a field
+        bool is_hashed;         // it leaves a search of an array that is done by hashing
     };
 
     const Param *parameter;
+    bool is_toastable;
     std::span<const Hop> path; // from the PlannedStmt
 };
 

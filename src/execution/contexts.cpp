@@ -2,6 +2,7 @@
 
 #include "execution/context_image.h"
 #include "local/copies.h"
+#include "pg/compat.h"
 #include "pg/compat_catalog.h"
 #include "pg/list.h"
 #include "pg/privileges.h"
@@ -25,7 +26,7 @@ struct Context : local::ContextCopy {
     int flags;
     int track_functions;
     std::uint64_t epoch; // nothing that it depends on has changed up to this one
-    Oid role;            // that may execute its functions
+    Oid role;            // that may use its relations and functions
 
     Running running;
     MemoryContextCallback on_loss;
@@ -36,10 +37,18 @@ dlist_head running = DLIST_STATIC_INIT(running); // the latest is first
 // Making a context costs what it saves in about this many executions.
 constexpr int executions_to_repay = 8;
 
+// A read-only transaction goes by the privileges that a plan needs, and so refuses the SELECT of a rule on INSERT.
+[[gnu::noinline]] bool needs_only_to_read(const PlannedStmt *plan) {
+    for (const auto *needs : pg::each_permission(plan))
+        if ((needs->requiredPerms & ~AclMode{ACL_SELECT}) != 0)
+            return false;
+    return true;
+}
+
 // An extension that wraps functions chooses them as the tree is made, and so does the observation of a planning.
 bool is_ordinary(const QueryDesc *query, int flags) {
     return (flags & ~EXEC_FLAG_SKIP_TRIGGERS) == 0 && query->instrument_options == 0 &&
-           query->plannedstmt->jitFlags == 0 && (query->operation == CMD_SELECT || !XactReadOnly) &&
+           query->plannedstmt->jitFlags == 0 && (!XactReadOnly || needs_only_to_read(query->plannedstmt)) &&
            !IsInParallelMode() && fmgr_hook == nullptr && validity::current_observation == nullptr;
 }
 
@@ -121,8 +130,10 @@ bool is_current(Context &context) {
     return true;
 }
 
-[[gnu::cold, gnu::noinline]] bool admits_role(Context &context) {
-    if (!std::ranges::all_of(context.image->functions(),
+// The server refuses a role before it waits for the lock on an index.
+[[gnu::cold, gnu::noinline]] bool admits_role(Context &context, const PlannedStmt *plan) {
+    if (pg::access_to_relations(plan) == pg::Access::Denied ||
+        !std::ranges::all_of(context.image->functions(),
                              [](Oid function) { return pg::may_execute(function, GetUserId()); }))
         return false;
     context.role = GetUserId();
@@ -155,7 +166,8 @@ void enter(Context &context, QueryDesc *query) {
 }
 
 bool resume(Context &context, QueryDesc *query, int flags) {
-    if (context.references > 0 || context.flags != flags || (context.role != GetUserId() && !admits_role(context)) ||
+    if (context.references > 0 || context.flags != flags ||
+        (context.role != GetUserId() && !admits_role(context, query->plannedstmt)) ||
         !read_inputs(context.inputs, query, context.values))
         return false;
     if (!context.image->open_relations() || !is_current(context)) {

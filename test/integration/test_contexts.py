@@ -175,6 +175,81 @@ def test_functions_keep_no_state(db, conn, kind):
     assert statement(1) == [(2,)]
 
 
+def test_array_that_was_long_when_its_plan_was_made(db, conn):
+    """The server searches a long constant array by hashing, which takes for granted that it is not NULL."""
+    text = "SELECT id = ANY (%s::int[]), id <> ALL (%s::int[]) FROM t WHERE id = 3"
+    long = list(range(20))
+    for array in [long, long, [3], [4], [3, None], [], None, long, [3]]:
+        assert conn.rows(text, [array, array]) == db.observer.rows(text, [array, array])
+    assert db.counter("context_hits") > 0
+
+
+def test_value_sought_in_a_long_array(db, conn, kind):
+    statement = warmed(db, conn, "SELECT k + $1 = ANY ('{1,2,3,4,5,6,7,8,9,10}') FROM t WHERE id = 1", kind)
+    assert [statement(n) for n in [9, 10, None]] == [[(True,)], [(False,)], [(None,)]]
+
+
+def test_toasted_field_of_a_record_that_is_also_used_whole(db, conn):
+    """PL/pgSQL replaces a record's toasted fields when it flattens the record, and frees the old ones."""
+    conn.execute("""
+        CREATE TABLE docs (id int, body text);
+        ALTER TABLE docs ALTER body SET STORAGE EXTERNAL;
+        INSERT INTO docs VALUES (1, repeat('abc', 5000));
+        CREATE FUNCTION sizes() RETURNS text LANGUAGE plpgsql AS 'DECLARE r docs; result text; BEGIN
+            SELECT body INTO r.body FROM docs;
+            SELECT concat(length(concat(r, k)), chr(32), length(r.body || k)) INTO result FROM t WHERE id = 1;
+            RETURN result;
+        END';
+        SET plan_cache_mode = force_generic_plan
+    """)
+    assert [conn.value("SELECT sizes()") for _ in range(5)] == ["15004 15001"] * 5
+
+
+def test_select_that_a_read_only_transaction_refuses(db, conn):
+    text = "INSERT INTO v VALUES ($1)"
+    db.observer.execute("""
+        CREATE VIEW v AS SELECT 1 AS a;
+        CREATE RULE answer AS ON INSERT TO v DO INSTEAD SELECT name FROM t WHERE id = NEW.a
+    """)
+    statement, stock = warmed(db, conn, text, "prepared"), Statement(db.observer, text, "bound")
+    for client in [conn, db.observer]:
+        client.execute("SET default_transaction_read_only = on")
+    assert "read-only transaction" in stock(6)
+    assert statement(6) == stock(6)
+
+
+def test_refusal_does_not_wait_for_an_index(db, conn):
+    db.observer.execute("""
+        CREATE ROLE dee;
+        CREATE FUNCTION k_of(n int) RETURNS int LANGUAGE plpgsql
+        AS 'DECLARE r int; BEGIN SELECT k INTO r FROM t WHERE id = n; RETURN r; END';
+        CREATE FUNCTION as_dee(n int) RETURNS int LANGUAGE plpgsql SECURITY DEFINER AS 'BEGIN RETURN k_of(n); END';
+        ALTER FUNCTION as_dee OWNER TO dee
+    """)
+    conn.execute("SET lock_timeout = '2s'")
+    warmed(db, conn, "SELECT k_of($1)", "prepared")
+    with db.observer.transaction():
+        db.observer.execute("ALTER INDEX t_pkey SET TABLESPACE pg_default")
+        assert Statement(conn, "SELECT as_dee($1)", "literal")(1) == "permission denied for table t"
+
+
+def test_publication_that_needs_a_replica_identity(db, conn, kind):
+    db.observer.execute("CREATE TABLE w AS SELECT 1 AS a")
+    statement = warmed(db, conn, "UPDATE w SET a = $1", kind)
+    for tables in ["TABLE w", "TABLES IN SCHEMA public", "ALL TABLES"]:
+        db.observer.execute(f"CREATE PUBLICATION p FOR {tables}")
+        assert "replica identity" in statement(1)
+        db.observer.execute("DROP PUBLICATION p")
+        assert [statement(n) for n in range(3)] == [1, 1, 1]
+
+
+def test_full_join_on_a_constant(db, conn):
+    text = "SELECT count(*) FROM (VALUES (1), (2)) AS a (x) FULL JOIN (VALUES (1), (3)) AS b (x) ON a.x = b.x AND %s"
+    conn.execute("SET enable_hashjoin = off")
+    values = [False] * 4 + [True, None] * 4
+    assert [conn.value(text, [value]) for value in values] == [3 if value else 4 for value in values]
+
+
 def test_cursors(db, conn):
     conn.execute("""
         CREATE FUNCTION opened(c refcursor, n int) RETURNS void LANGUAGE plpgsql
@@ -240,6 +315,15 @@ def test_maintenance_between_calls(db, conn, kind):
         for client in [db.observer, conn] if "INSERT" not in change and "DROP k" not in change else [db.observer]:
             client.execute(change)
             assert [statement(n) for n in range(1, 5)] == [stock(n) for n in range(1, 5)], change
+
+
+def test_standby(start_server, kind):
+    primary = start_server()
+    primary.observer.execute(SCHEMA)
+    standby = start_server(standby_of=primary)
+    statement = warmed(standby, standby.connect(EAGER | PLAIN), POINT, kind)
+    primary.observer.execute("TRUNCATE t; INSERT INTO t VALUES (3, 3, 'again')")
+    wait_until(lambda: statement(3) == [("again",)], "replay")
 
 
 def test_holds_nothing_between_executions(db, conn, kind):
