@@ -74,14 +74,24 @@ READS = {
     "no table": ("SELECT $1 + 1, now() > '2000-01-01', current_user", {}),
     "nested loop": ("SELECT name, price FROM t JOIN u ON u.id = t.k WHERE t.id = $1", {}),
     "hash join": ("SELECT count(*), max(price) FROM t JOIN u ON t_id = k WHERE k <> $1", {"enable_mergejoin": "off"}),
-    "merge join": ("SELECT count(*) FROM t FULL JOIN u ON price::text = name WHERE k IS DISTINCT FROM $1", {"enable_hashjoin": "off"}),
+    "merge join": (
+        "SELECT count(*) FROM t FULL JOIN u ON price::text = name WHERE k IS DISTINCT FROM $1",
+        {"enable_hashjoin": "off"},
+    ),
     "hidden sort key": ("SELECT id FROM t WHERE k = $1 ORDER BY name DESC LIMIT 3", {}),
-    "groups": ("SELECT k, string_agg(name, ',' ORDER BY id), avg(id) FROM t WHERE name < 'n11' AND k <> $1 GROUP BY k", {}),
+    "groups": (
+        "SELECT k, string_agg(name, ',' ORDER BY id), avg(id) FROM t WHERE name < 'n11' AND k <> $1 GROUP BY k",
+        {},
+    ),
     "distinct": ("SELECT DISTINCT k + $1 FROM t ORDER BY 1", {}),
     "union": ("SELECT id FROM t WHERE id = $1 UNION ALL SELECT t_id FROM u WHERE id = $1", {}),
     "values": ("SELECT a * 2 FROM (VALUES ($1), (7)) AS v (a)", {}),
-    "expressions": ("SELECT CASE k WHEN 3 THEN 0 ELSE $1 END, coalesce(nullif(k, $1), -1), greatest(k, $1), k IN (1, 2), ARRAY[k, $1]::text[] FROM t WHERE id = $1", {}),
-}  # fmt: skip
+    "expressions": (
+        "SELECT CASE k WHEN 3 THEN 0 ELSE $1 END, coalesce(nullif(k, $1), -1), greatest(k, $1), k IN (1, 2),"
+        " ARRAY[k, $1]::text[] FROM t WHERE id = $1",
+        {},
+    ),
+}
 
 
 @pytest.mark.parametrize(("text", "settings"), READS.values(), ids=READS)
@@ -259,7 +269,9 @@ def test_cursors(db, conn):
     for first in range(0, 50, 10):
         conn.execute(f"BEGIN; SELECT opened('a', {first}); SAVEPOINT s; SELECT opened('b', {first + 100})")
         assert [conn.value(f"FETCH {name}") for name in "abab"] == [first + n for n in [1, 101, 2, 102]]
-        conn.execute("ROLLBACK TO s; SET plancache.local_memory = 0; SELECT 1; RESET plancache.local_memory" if first == 30 else "ROLLBACK TO s")  # fmt: skip
+        conn.execute("ROLLBACK TO s")
+        if first == 30:
+            conn.execute("SET plancache.local_memory = 0; SELECT 1; RESET plancache.local_memory")
         assert conn.value("FETCH a") == first + 3
         conn.execute("ROLLBACK" if first == 20 else "COMMIT")
     assert db.counter("context_hits") > 0
@@ -418,7 +430,9 @@ def test_contexts_are_listed(db, conn):
 
 def test_default_settings_give_a_routine_its_context(db, conn):
     conn = db.connect()
-    conn.execute("DO 'DECLARE r text; BEGIN FOR n IN 1..200 LOOP SELECT name INTO r FROM t WHERE id = n; END LOOP; END'")
+    conn.execute("""
+        DO 'DECLARE r text; BEGIN FOR n IN 1..200 LOOP SELECT name INTO r FROM t WHERE id = n; END LOOP; END'
+    """)
     assert db.counter("context_hits") > 150
 
 
@@ -428,8 +442,9 @@ def test_contexts_stay_within_local_memory(db, conn):
         conn.execute(f"PREPARE p{n} (int) AS SELECT name AS c{n} FROM t WHERE id = $1" + f"; EXECUTE p{n} (1)" * 4)
     count, size = conn.rows("""
         SELECT count(*) FILTER (WHERE name ~ 'context'), sum(total_bytes) FROM pg_backend_memory_contexts
-        WHERE name IN ('pg_plancache execution context', 'pg_plancache plan') OR name = 'ExecutorState' AND free_bytes > used_bytes
-    """)[0]  # fmt: skip
+        WHERE name IN ('pg_plancache execution context', 'pg_plancache plan')
+           OR name = 'ExecutorState' AND free_bytes > used_bytes
+    """)[0]
     assert 0 < count < 100 and size <= 600 * 1024
 
 
