@@ -329,6 +329,20 @@ def test_maintenance_between_calls(db, conn, kind):
             assert [statement(n) for n in range(1, 5)] == [stock(n) for n in range(1, 5)], change
 
 
+def test_index_that_is_rebuilt_while_an_execution_waits_for_it(db, conn, kind):
+    statement = warmed(db, conn, POINT, kind)
+    other, results = db.connect(), []
+    with other.transaction():
+        other.execute("ALTER INDEX t_pkey SET TABLESPACE pg_default")
+        thread = threading.Thread(target=lambda: results.append(statement(7)))
+        thread.start()
+        db.wait_until_blocked(conn)
+        other.execute("REINDEX INDEX t_pkey")
+    thread.join()
+    assert results + [statement(8), statement(9)] == [[("n7",)], [("n8",)], [("n9",)]]
+    conn.execute("DROP TABLE t")
+
+
 def test_standby(start_server, kind):
     primary = start_server()
     primary.observer.execute(SCHEMA)
