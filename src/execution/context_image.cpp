@@ -10,7 +10,7 @@ namespace {
 
 using pg::as;
 
-constexpr const char *memory_name = "ExecutorState";
+constexpr const char *memory_name = "pg_plancache executor state";
 
 // The smallest with which an AllocSet rounds chunks up as it does by default.
 constexpr Size largest_block = 65536;

@@ -454,11 +454,10 @@ def test_contexts_stay_within_local_memory(db, conn):
     conn.execute("SET plancache.local_memory = '512kB'; SET plan_cache_mode = force_generic_plan")
     for n in range(100):
         conn.execute(f"PREPARE p{n} (int) AS SELECT name AS c{n} FROM t WHERE id = $1" + f"; EXECUTE p{n} (1)" * 4)
-    count, size = conn.rows("""
+    [(count, size)] = conn.rows("""
         SELECT count(*) FILTER (WHERE name ~ 'context'), sum(total_bytes) FROM pg_backend_memory_contexts
-        WHERE name IN ('pg_plancache execution context', 'pg_plancache plan')
-           OR name = 'ExecutorState' AND free_bytes > used_bytes
-    """)[0]
+        WHERE name ~ '^pg_plancache (execut|plan$)'
+    """)
     assert 0 < count < 100 and size <= 600 * 1024
 
 
