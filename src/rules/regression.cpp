@@ -111,6 +111,35 @@ Tally tally(const Evidence &evidence, const Expect &expect) {
     return result;
 }
 
+bool has_values_of(std::span<const Observation> observations, const Observation &model) {
+    return model.values != unknown_values && std::ranges::count(observations, model.values, &Observation::values) > 0;
+}
+
+// Whether the restored plan has yet to meet values for which the regressed one took far more than the restored one has
+// taken for any, or took more and was then cancelled.
+bool has_untried_values(const Evidence &regressed, const Evidence &restored) {
+    Cost most{};
+    for (const Observation &one : restored.finished)
+        most = {std::max(most.pages, one.pages), std::max(most.microseconds, one.microseconds)};
+    const auto has_any = [&](std::span<const Observation> observations, float factor) {
+        return std::ranges::any_of(observations, [&](const Observation &one) {
+            return one.values != unknown_values && exceeds({one.pages, one.microseconds}, most, factor) &&
+                   !has_values_of(restored.finished, one) && !has_values_of(restored.cancelled, one);
+        });
+    };
+    return has_any(regressed.finished, far_more) || has_any(regressed.cancelled, 1);
+}
+
+// Whether the restored plan gives an answer, in clearly less time, that the regressed one never gave.
+bool answers_cancelled_values(const Evidence &regressed, const Evidence &restored) {
+    return std::ranges::any_of(regressed.cancelled, [&](const Observation &one) {
+        const std::optional<Cost> cost =
+            is_present(one) ? expected_cost(restored.finished, one, true, 1, 0.5F) : std::nullopt;
+        return cost && !has_values_of(regressed.finished, one) && !has_values_of(restored.cancelled, one) &&
+               exceeds({one.pages, one.microseconds}, *cost, clearly_more);
+    });
+}
+
 } // namespace
 
 bool Evidence::has_room_for(std::uint32_t values) const {
@@ -172,17 +201,26 @@ Verdict judge_correction(const Evidence &regressed, const Evidence &restored) {
         return tally(restored, [&](const Observation &one) -> std::optional<Cost> {
             // What a cancelled execution took is less than it would have needed.
             const std::optional<Cost> cancelled = expected_cost(regressed.cancelled, one, same_values, grown, 0.5F);
-            return cancelled ? cancelled : expected_cost(regressed.finished, one, same_values, grown, 0.5F);
+            const std::optional<Cost> finished = expected_cost(regressed.finished, one, same_values, grown, 0.5F);
+            return cancelled && (!finished || cancelled->microseconds > finished->microseconds) ? cancelled : finished;
         });
     };
-    const Tally same = against_regressed(true);
-    if (same.is_far_worse() || std::ranges::count_if(restored.cancelled, is_present) > 1)
+    if (std::ranges::count_if(restored.cancelled, is_present) > 1)
         return Verdict::NoWorse;
+    if (answers_cancelled_values(regressed, restored))
+        return Verdict::Worse;
+
+    // Other values say nothing about those that regressed. Waiting for them is bounded only where it costs something.
+    const bool is_early = has_untried_values(regressed, restored);
+    const Tally same = against_regressed(true);
+    if (same.is_far_worse())
+        return is_early && restored.count < first_observations ? Verdict::Unknown : Verdict::NoWorse;
     const Tally tried = same.count >= places_for_a_value ? same : against_regressed(false);
     if (tried.count < places_for_a_value)
         return Verdict::Unknown;
-    return exceeds(tried.average(tried.other), tried.average(tried.own), clearly_more) ? Verdict::Worse
-                                                                                       : Verdict::NoWorse;
+    if (exceeds(tried.average(tried.other), tried.average(tried.own), clearly_more))
+        return Verdict::Worse;
+    return is_early ? Verdict::Unknown : Verdict::NoWorse;
 }
 
 } // namespace plancache::rules

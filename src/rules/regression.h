@@ -75,7 +75,8 @@ struct Circumstances {
 
 Judgement judge_new_plan(const Evidence &earlier, const Evidence &later, Circumstances circumstances);
 
-// Worse if the regressed plan is worse than the one that now runs in its place.
+// Worse if the regressed plan is worse than the one that now runs in its place. Unknown while that has not met the
+// values for which the regressed plan was at its worst.
 Verdict judge_correction(const Evidence &regressed, const Evidence &restored);
 
 } // namespace plancache::rules

@@ -68,14 +68,23 @@ JOINED = f"""{SPARSE};
     ANALYZE
 """
 MISCOUNT = miscount("r", "k", 1)
+# Every value of k then looks as if half of the rows had it.
+NO_STATISTICS = f"""{miscount("r", "k", 2)};
+    UPDATE pg_statistic SET stakind1 = 0, stakind2 = 0 WHERE starelid = 'r'::regclass AND staattnum = 2
+"""
 LOOK_UP = "SELECT note FROM r WHERE k = {}"
 FIRST_OF_K = "SELECT id FROM r WHERE k = {} ORDER BY id LIMIT 1"
-NAP = "CREATE FUNCTION nap(int) RETURNS bool LANGUAGE plpgsql COST 0.01 AS 'BEGIN PERFORM pg_sleep(0.001); RETURN true; END'"
+NAP = """
+    CREATE FUNCTION nap(int) RETURNS bool LANGUAGE plpgsql COST 0.01
+    AS 'BEGIN PERFORM pg_sleep(0.001); RETURN true; END'
+"""
 SLOW_SCAN = "SELECT note FROM r WHERE nap(id) AND k = {}"
 
 REGRESSIONS = {
     "walks the primary key": Case(STORY_TABLE, lambda n: STORY, STORY_CHANGE),
-    "scans instead of looking up, ever new values": Case(SPARSE, lambda n: LOOK_UP.format(n + 1), MISCOUNT, lambda n: LOOK_UP.format(n + 500)),
+    "scans instead of looking up, ever new values": Case(
+        SPARSE, lambda n: LOOK_UP.format(n + 1), MISCOUNT, lambda n: LOOK_UP.format(n + 500)
+    ),
     "index choice": Case(
         f"{SPARSE}; CREATE INDEX r_kind ON r (kind)",
         lambda n: f"SELECT note FROM r WHERE k = {n % 3} AND kind = {n % 3}",
@@ -88,16 +97,24 @@ REGRESSIONS = {
         """CREATE TABLE r AS SELECT i AS id FROM generate_series(1, 600) i; ANALYZE r""",
         lambda n: "SELECT count(*) FROM r JOIN r AS s USING (id)",
         "SELECT",
-        lambda n: "SET enable_hashjoin = off; SET enable_mergejoin = off; SELECT count(*) FROM r JOIN r AS s USING (id)",
+        lambda n: (
+            "SET enable_hashjoin = off; SET enable_mergejoin = off; SELECT count(*) FROM r JOIN r AS s USING (id)"
+        ),
     ),
-    "time-out": Case(f"{SPARSE}; {NAP}", lambda n: SLOW_SCAN.format(7), MISCOUNT, session="SET statement_timeout = 400"),
+    "time-out": Case(
+        f"{SPARSE}; {NAP}", lambda n: SLOW_SCAN.format(7), MISCOUNT, session="SET statement_timeout = 400"
+    ),
     "time-out for one value among fast ones": Case(
         f"{STORY_TABLE}; {NAP}",
         lambda n: f"SELECT id FROM r WHERE nap(id) AND k = {-1 if n % 8 == 7 else -2} ORDER BY id LIMIT 1",
-        "INSERT INTO r SELECT i, -2 FROM generate_series(-1000, -1) i; INSERT INTO r VALUES (200000, -1);"
-        + miscount("r", "k", 2) + "; ALTER TABLE r ALTER k SET STATISTICS 0; "
-        + "UPDATE pg_statistic SET stakind1 = 0, stakind2 = 0 WHERE starelid = 'r'::regclass AND staattnum = 2",
-        session="SET statement_timeout = 3000",
+        "INSERT INTO r SELECT i, -2 FROM generate_series(-50, -1) i; INSERT INTO r VALUES (200000, -1);"
+        + NO_STATISTICS,
+        session="SET statement_timeout = 1500",
+    ),
+    "slow for one value among fast ones": Case(
+        STORY_TABLE,
+        lambda n: FIRST_OF_K.format(-1 if n % 8 == 7 else -2),
+        "INSERT INTO r VALUES (-1, -2), (200000, -1);" + NO_STATISTICS,
     ),
     "prepared, with a parameter": Case(
         STORY_TABLE, lambda n: "EXECUTE p(-1)", STORY_CHANGE, session=f"PREPARE p(int) AS {FIRST_OF_K.format('$1')}"
@@ -168,6 +185,7 @@ SKEWED = """
     CREATE TABLE r AS SELECT i AS id, CASE WHEN i > 100 THEN i % 10 ELSE -i END AS k FROM generate_series(1, 50000) i;
     CREATE INDEX ON r (k); CREATE INDEX ON r (id); ANALYZE r
 """
+HALVES = SKEWED.replace("i % 10", "i % 2")
 SUM = "SELECT sum(id) FROM r WHERE k = {}"
 # The planner gets a twin of the index, so the plan is another and just as good.
 TWIN = "CREATE INDEX twin ON r (k) WITH (fillfactor = 100)"
@@ -180,25 +198,37 @@ HARMLESS = {
     ),
     "a table that grew, the same result": Case(
         SMALL,
-        lambda n: "SELECT count(*) FROM r JOIN r AS s USING (id) WHERE r.k + s.k = 6 AND r.id % 100000 < 50",
+        lambda n: "SELECT id FROM r WHERE k = 3 AND id % 100000 < 50",
         "INSERT INTO r SELECT i, i % 10 FROM generate_series(51, 50000) i; ANALYZE r",
     ),
-    "heavier values": Case(SKEWED, lambda n: SUM.format(-n - 1), "SELECT", lambda n: SUM.format(n % 10)),
-    "heavier values after ANALYZE": Case(SKEWED, lambda n: SUM.format(-n - 1), "ANALYZE r", lambda n: SUM.format(n % 10)),
+    "heavier values": Case(HALVES, lambda n: SUM.format(-n - 1), "SELECT", lambda n: SUM.format(n % 2)),
+    "heavier values after ANALYZE": Case(
+        HALVES, lambda n: SUM.format(-n - 1), "ANALYZE r", lambda n: SUM.format(n % 2)
+    ),
     "heavier values under LIMIT": Case(
         f"{SKEWED}; UPDATE r SET k = 20 + id % 50 WHERE id > 45000; ANALYZE r",
         lambda n: FIRST_OF_K.format(n % 10),
         "SELECT",
         lambda n: FIRST_OF_K.format(-n - 1),
     ),
-    "a value that became common": Case(SPARSE, lambda n: SUM.format(5), "UPDATE r SET k = 5 WHERE id % 2 = 0; ANALYZE r"),
+    "a value that became common": Case(
+        SPARSE, lambda n: SUM.format(5), "UPDATE r SET k = 5 WHERE id % 2 = 0; ANALYZE r"
+    ),
     "a longer range": Case(
-        SPARSE, lambda n: f"SELECT id FROM r WHERE k < {n + 2}", "ANALYZE r", lambda n: f"SELECT id FROM r WHERE k < {25000 + n}"
+        SPARSE,
+        lambda n: f"SELECT id FROM r WHERE k < {n + 2}",
+        "ANALYZE r",
+        lambda n: f"SELECT id FROM r WHERE k < {25000 + n}",
     ),
     "a better plan": Case(f"{SPARSE}; DROP INDEX r_k", lambda n: LOOK_UP.format(1), "CREATE INDEX ON r (k)"),
     "lock waits": Case(SPARSE, lambda n: WRITE, TWIN, like="UPDATE r", surroundings=row_lock_waits),
     "lock waits that time out": Case(
-        SPARSE, lambda n: WRITE, TWIN, lambda n: f"SET statement_timeout = 20; {WRITE}", like="UPDATE r", surroundings=row_lock_waits
+        SPARSE,
+        lambda n: WRITE,
+        TWIN,
+        lambda n: f"SET statement_timeout = 20; {WRITE}",
+        like="UPDATE r",
+        surroundings=row_lock_waits,
     ),
     "a busy machine": Case(SPARSE, lambda n: RANGE, TWIN, surroundings=busy_machine),
 }
@@ -207,7 +237,8 @@ HARMLESS = {
 @pytest.mark.parametrize("case", HARMLESS.values(), ids=HARMLESS)
 def test_change_is_left_alone(db, case):
     _, earlier = play(db, case)
-    assert len(plans(db, case.like)) > len(earlier) > 0  # So there was something to judge.
+    # There was something to judge.
+    assert len(plans(db, case.like)) > len(earlier) > 0, [plan.text for plan in earlier]
     assert recommendations(db) == []
 
 
