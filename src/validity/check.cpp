@@ -18,6 +18,16 @@ bool is_too_new(Oid index) {
     return too_new;
 }
 
+// Another test of get_relation_info(). A standby gets a primary's plans by forcing, and by a restart in the other role.
+bool is_unreadable_in_recovery(const Dependency &dependency) {
+    bool is_unlogged = false;
+    if (dependency.kind == DependencyKind::Relation && RecoveryInProgress())
+        pg::with_row(RELOID, dependency.object, [&](HeapTuple row) {
+            is_unlogged = pg::form_of<FormData_pg_class>(row).relpersistence != RELPERSISTENCE_PERMANENT;
+        });
+    return is_unlogged;
+}
+
 bool is_permitted(const Dependency &dependency, Oid role) {
     if (dependency.kind == DependencyKind::SchemaUsage)
         return pg::may_use_schema(dependency.object, role);
@@ -122,7 +132,7 @@ private:
         if (last_invalidation(dependency) > since)
             if (const Cause cause = compare_stamp(dependency))
                 return {cause};
-        return {{}, !is_permitted(dependency, role_)};
+        return {{}, !is_permitted(dependency, role_) || is_unreadable_in_recovery(dependency)};
     }
 
     void unlock() const {

@@ -3,6 +3,8 @@
 #include "pg/catalog_rows.h"
 #include "validity/relation_stamps.h"
 
+#include <numeric>
+
 namespace plancache::validity {
 namespace {
 
@@ -30,7 +32,7 @@ public:
                     add(Kind::Check, Hash().add(without_locations(check.ccbin)).add(check.ccnoinherit));
         for (const Oid index : pg::each_oid(RelationGetIndexList(table_)))
             pg::with_row(INDEXRELID, index, [&](HeapTuple row) { add_index(row); });
-        add(Kind::AllIndexes, Hash().add(relation_stamp(DependencyKind::Indexes, RelationGetRelid(table_))));
+        add(Kind::AllArbiters, Hash().add(std::accumulate(arbiters_.begin(), arbiters_.end(), std::uint64_t{0})));
         return facts_;
     }
 
@@ -69,14 +71,20 @@ private:
             hash.add(pg::column_bytes(INDEXRELID, row, column));
         for (const AttrNumber column : {Anum_pg_index_indexprs, Anum_pg_index_indpred})
             hash.add(without_locations(pg::column_bytes(INDEXRELID, row, column)));
-        if (index.indisunique)
-            add(Kind::UniqueIndex, hash, index.indexrelid);
+        hash.add(index_contents_stamp(row));
+        if (index.indisunique || index.indisexclusion) {
+            // Indexes that are defined alike are numbered, so that no two of them are taken for the same one.
+            const auto twins = std::ranges::count(arbiters_, hash.value());
+            arbiters_.add(hash.value());
+            add(index.indisunique ? Kind::UniqueIndex : Kind::ExclusionIndex, Hash(hash).add(twins), index.indexrelid);
+        }
         add(Kind::NamedIndex, hash.add(name), index.indexrelid);
     }
 
     Relation table_;
     TupleDesc columns_;
     pg::Vector<Fact> facts_;
+    pg::Vector<std::uint64_t> arbiters_; // the definitions of the indexes that can find a conflict
 };
 
 } // namespace

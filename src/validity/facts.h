@@ -15,9 +15,10 @@ struct Fact {
         AllColumns,
         NotNull,
         Check,
-        NamedIndex,  // a valid one
-        UniqueIndex, // the same, whatever its name is
-        AllIndexes,
+        NamedIndex,     // a valid one
+        UniqueIndex,    // the same, whatever its name is
+        ExclusionIndex, // likewise
+        AllArbiters,    // the indexes of those two kinds
     };
 
     std::uint64_t hash;

@@ -41,7 +41,8 @@ struct Uses {
             return filled_tables.contains(fact.relation);
         case Kind::NamedIndex:
             return scanned_indexes.contains(fact.index);
-        case Kind::AllIndexes:
+        case Kind::ExclusionIndex:
+        case Kind::AllArbiters:
             return arbitrated_tables.contains(fact.relation);
         default:
             return true;
@@ -55,10 +56,11 @@ bool is_plain_table(Oid relation) {
     return kind == RELKIND_RELATION || kind == RELKIND_PARTITIONED_TABLE || kind == RELKIND_MATVIEW;
 }
 
-// Rules and policies are in the Query too, and no plan for a plain table depends on its triggers.
-bool is_covered_by_facts(DependencyKind kind) {
+// Rules and policies are in the Query too. A table's triggers only decide whether a foreign child may be changed
+// without fetching its rows.
+bool is_covered_by_facts(DependencyKind kind, bool has_foreign_table) {
     return kind == DependencyKind::Relation || kind == DependencyKind::Indexes || kind == DependencyKind::Constraints ||
-           kind == DependencyKind::Rules;
+           (kind == DependencyKind::Rules && !has_foreign_table);
 }
 
 const char *describe_missing(Kind kind, const char *table) {
@@ -66,9 +68,11 @@ const char *describe_missing(Kind kind, const char *table) {
         return "a relation was dropped";
     if (kind == Kind::NotNull || kind == Kind::Check)
         return psprintf("a constraint of relation \"%s\" was dropped", table);
-    if (kind == Kind::NamedIndex || kind == Kind::UniqueIndex)
-        return psprintf("an index that the plan needs on relation \"%s\" was dropped, renamed or redefined", table);
-    if (kind == Kind::AllIndexes)
+    if (kind == Kind::NamedIndex || kind == Kind::UniqueIndex || kind == Kind::ExclusionIndex)
+        return psprintf("an index that the plan needs on relation \"%s\" was dropped, renamed or redefined, or calls a "
+                        "user's function and was rebuilt",
+                        table);
+    if (kind == Kind::AllArbiters)
         return psprintf("the indexes of relation \"%s\" changed, among which ON CONFLICT finds its arbiters", table);
     return psprintf("the columns or properties of relation \"%s\" changed", table);
 }
@@ -142,11 +146,12 @@ Renewal renew(std::span<const Dependency> dependencies, std::span<const Fact> ne
         if (!is_about_index(dependency))
             kept.add(dependency);
 
+    const bool has_foreign_table = std::ranges::count(kept, DependencyKind::ForeignTable, &Dependency::kind) > 0;
     Renewal renewal;
     with_free_locks(kept.span(), [&] {
         // The stamps come first. If an index is rebuilt meanwhile, they are then too old and not too new.
         for (Dependency dependency : kept) {
-            if (is_covered_by_facts(dependency.kind) &&
+            if (is_covered_by_facts(dependency.kind, has_foreign_table) &&
                 std::ranges::count(needs, dependency.object, &Fact::relation) > 0)
                 dependency.stamp = current_stamp(dependency);
             renewal.dependencies.add(dependency);

@@ -2,6 +2,7 @@
 
 #include "pg/catalog_rows.h"
 #include "pg/nodes.h"
+#include "validity/node_text.h"
 #include "validity/stamps.h"
 
 namespace plancache::validity {
@@ -68,10 +69,21 @@ void add_index(Hash &hash, HeapTuple row, Identity identity) {
         hash.add(pg::column_bytes(INDEXRELID, row, column));
 }
 
+bool is_replaceable(Oid function) {
+    Oid language = INTERNALlanguageId;
+    if (!pg::is_builtin(function))
+        pg::with_row(PROCOID, function, [&](HeapTuple row) { language = pg::form_of<FormData_pg_proc>(row).prolang; });
+    return language != INTERNALlanguageId && language != ClanguageId;
+}
+
 void add_indexes(Hash &hash, Relation relation, Identity identity) {
     // A portable plan finds its indexes by position, so there an invalid one counts too.
     for (const Oid index : pg::each_oid(RelationGetIndexList(relation))) {
-        pg::with_row(INDEXRELID, index, [&](HeapTuple row) { add_index(hash, row, identity); });
+        pg::with_row(INDEXRELID, index, [&](HeapTuple row) {
+            add_index(hash, row, identity);
+            if (const std::uint64_t contents = index_contents_stamp(row); contents != 0)
+                hash.add(contents);
+        });
         if (identity == Identity::Ignored)
             hash.add(0);
     }
@@ -236,6 +248,20 @@ std::uint64_t index_stamp(Oid index) {
         stamp = hash.value();
     });
     return stamp;
+}
+
+std::uint64_t index_contents_stamp(HeapTuple index_row) {
+    const auto &index = pg::form_of<FormData_pg_index>(index_row);
+    bool may_change = false;
+    for (const AttrNumber column : {Anum_pg_index_indexprs, Anum_pg_index_indpred})
+        each_number(pg::column_bytes(INDEXRELID, index_row, column), [&](std::string_view field, Oid number) {
+            may_change = may_change || (holds_function(field) && is_replaceable(number));
+        });
+    std::uint64_t file = 0;
+    if (may_change && index.indisvalid)
+        pg::with_row(RELOID, index.indexrelid,
+                     [&](HeapTuple row) { file = pg::form_of<FormData_pg_class>(row).relfilenode; });
+    return file;
 }
 
 std::uint64_t relation_stamp(DependencyKind kind, Oid relation) {

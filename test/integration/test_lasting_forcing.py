@@ -12,7 +12,10 @@ SCHEMA = """
     CREATE INDEX by_customer ON orders (customer) WHERE price > 0;
     ANALYZE
 """
-JOIN = "SELECT count(name), max(o.id) FROM orders AS o JOIN customers AS c ON c.id = customer WHERE customer > {} AND price > 0"
+JOIN = (
+    "SELECT count(name), max(o.id) FROM orders AS o JOIN customers AS c ON c.id = customer"
+    " WHERE customer > {} AND price > 0"
+)
 FEW, MANY = JOIN.format(1995), JOIN.format(10)
 
 
@@ -72,7 +75,12 @@ def test_holds_through_ddl_that_leaves_it_possible(db, force):
 
 def test_holds_under_other_options_and_comments(db, force):
     force(FEW)
-    for settings in [{"TimeZone": "Asia/Tokyo"}, {"work_mem": "64kB"}, {"enable_indexscan": "off"}, {"extra_float_digits": 3}]:
+    for settings in [
+        {"TimeZone": "Asia/Tokyo"},
+        {"work_mem": "64kB"},
+        {"enable_indexscan": "off"},
+        {"extra_float_digits": 3},
+    ]:
         assert runs_forced(db, db.connect(settings), f"/* {list(settings)} */ {MANY}"), settings
     [handle] = db.observer.column("SELECT plan_handle FROM plancache.forced_plans")
     db.observer.execute("SELECT plancache.unforce_plan(%s)", [handle])
@@ -92,7 +100,10 @@ def test_not_under_an_option_that_changes_a_folded_constant(db, force):
     ("change", "reason"),
     [
         ("DROP INDEX by_customer", "an index that the plan needs"),
-        ("DROP INDEX by_customer; CREATE INDEX by_customer ON orders (id) WHERE price > 0", "an index that the plan needs"),
+        (
+            "DROP INDEX by_customer; CREATE INDEX by_customer ON orders (id) WHERE price > 0",
+            "an index that the plan needs",
+        ),
         ("ALTER TABLE customers DROP CONSTRAINT customers_pkey; INSERT INTO customers VALUES (11, '')", "an index"),
         ("ALTER TABLE orders DROP CONSTRAINT positive", "a constraint"),
         ("ALTER TABLE orders ALTER price TYPE numeric", "the columns"),
@@ -151,6 +162,27 @@ def test_writes_after_a_new_column(db, force):
     assert db.counter("compilations") == 1 and db.observer.value("SELECT max(id) FROM customers") == 2004
 
 
+@pytest.mark.parametrize(
+    "action",
+    ["(id) DO UPDATE SET name = 'again'", "ON CONSTRAINT customers_pkey DO NOTHING", "ON CONSTRAINT apart DO NOTHING"],
+)
+def test_upsert_holds_while_its_arbiters_are_the_same(db, force, action):
+    db.observer.execute(
+        "ALTER TABLE customers ADD CONSTRAINT apart EXCLUDE (id WITH =); CREATE UNIQUE INDEX ON customers (id)"
+    )
+    upsert = f"INSERT INTO customers SELECT min(id), 'new' FROM customers ON CONFLICT {action}"
+    force(upsert)
+    for change, compilations in [
+        ("REINDEX INDEX CONCURRENTLY customers_pkey", 0),
+        ("CREATE INDEX ON customers (name)", 0),
+        ("CREATE UNIQUE INDEX ON customers (id, name)", 1),
+    ]:
+        db.observer.execute(change)
+        db.observer.execute("SELECT plancache.reset()")
+        db.connect().execute(upsert)
+        assert db.counter("compilations") == compilations, change
+
+
 def test_generic_plan_holds_from_the_first_execution(db, force):
     prepare = f"PREPARE p(int) AS {JOIN.format('$1')}"
     generic = db.connect({"plan_cache_mode": "force_generic_plan"})
@@ -183,6 +215,7 @@ def test_plan_of_the_past_replaces_the_forced_one_at_commit(db):
 
 
 def test_standby_forces_by_itself(start_server):
+    """The plan holds the value that proves its index's predicate, so only being forced gets it into the file."""
     primary = start_server()
     primary.observer.execute(SCHEMA)
     standby = start_server(standby_of=primary)
