@@ -5,6 +5,9 @@
 namespace plancache::execution {
 namespace {
 
+// An estimate can be beyond the range of a float, in which loads are kept.
+constexpr double most_rows = 1e15;
+
 LoadCounter *innermost;
 
 bool aggregates(const PlanState *node) {
@@ -33,7 +36,7 @@ void LoadCounter::start(const QueryDesc *query) {
             processes += pg::as<GatherMerge>(node->plan)->num_workers;
     }
     if (has_aggregate && processes > 1) {
-        estimate_ = node->plan->plan_rows * processes;
+        estimate_ = std::min(node->plan->plan_rows * processes, most_rows);
     } else if (has_aggregate) {
         node_ = node;
         next_ = std::exchange(node->ExecProcNode, count_row);

@@ -3,6 +3,7 @@
 #include "history/corrections.h"
 #include "history/record_copies.h"
 #include "pg/files.h"
+#include "store/flush.h"
 #include "store/metrics.h"
 #include "store/shared_memory.h"
 
@@ -36,7 +37,9 @@ bool write_records(int level, bool is_last) {
     pg::FrameWriter file(path, rules::history_signature);
     file.add(rules::bytes_of(summary));
     for (const auto &[plan, pieces, is_forced, is_recommended] : copies) {
-        const std::string_view stored_plan = plan.has(PlanHistory::HasValues) ? "" : pieces.stored_plan;
+        // A plan that a user has forced is kept with its values, as it is in the table of a primary.
+        const bool is_withheld = plan.has(PlanHistory::HasValues) && !plan.has(PlanHistory::IsForcedHere);
+        const std::string_view stored_plan = is_withheld ? "" : pieces.stored_plan;
         for (const auto piece : {rules::bytes_of(plan), pieces.query, pieces.plan_text, stored_plan, pieces.intervals})
             file.add(piece);
     }
@@ -126,8 +129,11 @@ void forget_dropped_databases() {
         if (const Record *record = record_of(reference))
             databases.add_unique(record->plan.database);
     for (const Oid database : databases)
-        if (!SearchSysCacheExists1(DATABASEOID, ObjectIdGetDatum(database)))
+        if (!SearchSysCacheExists1(DATABASEOID, ObjectIdGetDatum(database))) {
             forget_history(database);
+            if (RecoveryInProgress()) // no command has removed its entries, which would be saved for ever
+                store::flush({.database = database});
+        }
 }
 
 } // namespace plancache::history

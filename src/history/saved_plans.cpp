@@ -41,7 +41,8 @@ std::uint64_t programs_stamp() {
                 return 0;
             hash.add(status.st_size).add(status.st_mtime).add(status.st_ino);
         }
-        return hash.add(PG_VERSION_STR).value();
+        // Another library may steer the planner without having any setting.
+        return hash.add(PG_VERSION_STR).add(std::string_view(shared_preload_libraries_string)).value();
     }();
     return stamp;
 }
@@ -83,7 +84,7 @@ const char *load_entries(std::string_view bytes) {
     if (!header)
         return damaged;
     if (header->programs == 0 || header->programs != programs_stamp())
-        return "The server or the library has been replaced.";
+        return "The server or the library has been replaced, or other libraries are preloaded.";
     if (header->checkpoint != pg::clean_shutdown().value_or(pg::Shutdown{}).checkpoint)
         return "The server has run since they were saved.";
     for (std::uint64_t index = 0; index < header->entry_count; ++index) {

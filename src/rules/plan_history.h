@@ -53,7 +53,7 @@ struct Recommendation {
 struct PlanHistory {
     enum Flag : std::uint32_t {
         IsGeneric = 1,    // these two are about Pieces::stored_plan
-        HasValues = 2,    // so it is not written to disk
+        HasValues = 2,    // so it is not written to disk, unless a user has forced it
         IsForcedHere = 4, // on a standby, which cannot write a forced plan to its table
     };
 

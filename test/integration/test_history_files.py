@@ -6,10 +6,11 @@ import signal
 import struct
 import threading
 from contextlib import closing
+from functools import partial
 
 import psycopg
 import pytest
-from harness.cluster import pg_config
+from harness.cluster import has_module, pg_config
 from harness.database import Database, wait_until
 from history_support import plans
 
@@ -71,6 +72,12 @@ def test_saved_plans_are_discarded_with_another_library(db):
     assert not first_call_hits(db) and plans(db, "JOIN")
 
 
+@pytest.mark.skipif(not has_module("pg_stat_statements"), reason="needs pg_stat_statements")
+def test_saved_plans_are_discarded_with_other_preloaded_libraries(db):
+    db.cluster.settings["shared_preload_libraries"] = "pg_plancache,pg_stat_statements"
+    assert "discards saved plans" in db.restart()
+
+
 def test_crash_loses_only_what_was_not_written_and_no_id_is_given_again(db):
     db.observer.execute("SELECT plancache.query_store_flush()")
     db.connect().repeat("SELECT min(id) FROM items")
@@ -118,13 +125,13 @@ DAMAGE = {
 
 
 def test_damaged_files_are_set_aside(db):
-    def damage():
+    def damage(how):
         for name in (HISTORY, PLANS):
             path = db.cluster.data / name
             path.write_bytes(how(path.read_bytes()))
 
     for name, how in DAMAGE.items():
-        log = db.restart(meanwhile=damage)
+        log = db.restart(meanwhile=partial(damage, how))
         assert "Query Store is damaged" in log and "discards saved plans" in log, name
         assert (db.cluster.data / f"{HISTORY}.damaged").exists()
         assert db.connect().repeat(JOIN.format(10), times=5) == [(9,)] and plans(db, "JOIN")
@@ -195,6 +202,12 @@ def test_drop_database(db, start_server):
     wait_until(lambda: b"private_name" not in (db.cluster.data / HISTORY).read_bytes(), "the launcher to write")
     assert not plans(db, "private_name") and plans(db, "JOIN")
     wait_until(lambda: not plans(standby, "private_name"), "replay")
+
+    def check(server):
+        assert b"private_name" not in (server.cluster.data / PLANS).read_bytes()
+
+    for server in (standby, db):
+        server.restart(meanwhile=partial(check, server))
 
 
 def test_standby_records_and_restarts_warm(db, start_server):

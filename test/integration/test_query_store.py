@@ -26,7 +26,10 @@ def test_replaced_plan_is_kept_with_its_figures(db, conn):
     before, after = figures(db, old)["finished"], figures(db, new)["finished"]
     assert (before.count, before.rows, after.count, after.rows) == (49, 0, 10, 1)  # All but the first sighting.
     assert before.pages < 10 and after.pages > 1000 and after.duration > 0 and after.deviation >= 0
-    assert db.observer.value("SELECT statement_id FROM plancache.statements WHERE query LIKE '%FROM r %'") == new.statement_id
+    assert (
+        db.observer.value("SELECT statement_id FROM plancache.statements WHERE query LIKE '%FROM r %'")
+        == new.statement_id
+    )
 
 
 def test_one_statement_whatever_its_values_comments_options_and_backends(db, conn):
@@ -87,7 +90,11 @@ def test_outcomes(db, conn):
         with pytest.raises(error):
             conn.execute(statement.format(*values))
     [plan] = plans(db, "pg_sleep")
-    assert {outcome: row.count for outcome, row in figures(db, plan).items()} == {"finished": 4, "cancelled": 2, "failed": 1}
+    assert {outcome: row.count for outcome, row in figures(db, plan).items()} == {
+        "finished": 4,
+        "cancelled": 2,
+        "failed": 1,
+    }
 
 
 def test_statement_that_is_cancelled_at_first_sight(db, conn):
