@@ -114,6 +114,15 @@ def test_values_are_not_written(db):
         assert " ".join(str(byte) for byte in struct.unpack(f"{len(secret)}b", secret)).encode() not in stored
 
 
+def test_huge_estimate_does_not_damage_the_file(db):
+    joins = "".join(f" CROSS JOIN items AS t{n}" for n in range(14))
+    cheap = {"parallel_setup_cost": 0, "min_parallel_table_scan_size": 0, "join_collapse_limit": 1, "jit": "off"}
+    db.connect(cheap).repeat(f"SELECT count(*) FROM items{joins} WHERE now() < '2000-01-01'", times=5)
+    [plan] = plans(db, "CROSS JOIN")
+    assert "Gather" in plan.text
+    assert "damaged" not in db.restart() and plans(db, "CROSS JOIN")
+
+
 DAMAGE = {
     "empty": lambda contents: b"",
     "truncated": lambda contents: contents[: len(contents) // 2],
