@@ -1,6 +1,7 @@
 #include "history/tuning.h"
 
 #include "history/corrections.h"
+#include "pg/settings.h"
 
 namespace plancache::history {
 namespace {
@@ -25,6 +26,11 @@ TimestampTz last_run(const Record *record) {
 // For a moment after a recompilation, other backends still run the old plan.
 bool has_replaced(const Record *later, const Record *earlier, TimestampTz since, TimestampTz now) {
     return later->plan.era != earlier->plan.era && last_run(earlier) < since + (now - since) / 2;
+}
+
+// Tests can have every plan corrected, without making any slow.
+Verdict unless_debugging(Verdict verdict) {
+    return settings.debug_regress ? Verdict::Worse : verdict;
 }
 
 // Works under the records' shared lock, and finds at most one change.
@@ -83,7 +89,7 @@ private:
                                       former.recommended_key == earlier->plan.key;
             const auto [verdict, comparison] =
                 rules::judge_new_plan(earlier->plan.evidence, later->plan.evidence, {.is_successor = is_successor});
-            if (verdict == Verdict::Worse &&
+            if (unless_debugging(verdict) == Verdict::Worse &&
                 (best == nullptr || comparison.earlier.microseconds < best_comparison.earlier.microseconds)) {
                 best = earlier;
                 best_comparison = comparison;
@@ -122,7 +128,8 @@ private:
 
     void watch(Record *regressed, const Record *restored) {
         const Recommendation &advised = regressed->plan.recommendation;
-        const Verdict verdict = rules::judge_correction(regressed->plan.evidence, restored->plan.evidence);
+        const Verdict verdict =
+            unless_debugging(rules::judge_correction(regressed->plan.evidence, restored->plan.evidence));
         if (verdict == Verdict::NoWorse)
             ++change(regressed, State::NoBetter).retries;
         else if (verdict == Verdict::Worse && advised.state == State::Verifying)

@@ -112,6 +112,9 @@ void define_settings() {
                   Timing::Top, timing_choices.data(), PGC_SUSET);
     define_switch("plancache.debug_round_trip", "Makes even a first execution run the shared copy of its plan.",
                   settings.debug_round_trip, false, PGC_USERSET);
+    define_switch("plancache.debug_regress",
+                  "Takes every new plan for a regression, and every correction for a success.", settings.debug_regress,
+                  false, PGC_SUSET);
     define_history_settings();
     MarkGUCPrefixReserved("plancache");
 }

@@ -32,6 +32,7 @@ struct Settings {
     bool execution_contexts;
     bool query_store;
     bool save;
+    bool debug_regress;
     int max_memory_kb;
     int local_memory_kb;
     int query_store_max_size_kb;

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from harness.cluster import EAGER, PRELOAD, Cluster, Settings
 
-from generator import case, script
+from generator import case, script, steering
 from generator.comparison import Comparison, Difference, Totals
 from generator.server import SETTINGS, Server
 from generator.shrink import Shrinker
@@ -19,6 +19,8 @@ from generator.valgrind import ValgrindCluster
 MODES = {
     "default": PRELOAD,
     "eager": PRELOAD | EAGER,
+    # Plans are forced and corrected in this one.
+    "steered": PRELOAD | EAGER | steering.SETTINGS,
     # This one has no library, but plans differently. Any failure in this mode is a false alarm of the generator's.
     "stock": {"random_page_cost": 0.1, "cpu_tuple_cost": 0.3, "default_statistics_target": 2, "enable_memoize": "off"},
 }
@@ -75,7 +77,7 @@ class Campaign:
 
     def play(self, seed: int, symptoms: str = "") -> Iterator[Finding]:
         """Yields the seed's failures that are unlike any before, and whose summaries match the pattern `symptoms`."""
-        steps = script.generate(seed, self.steps)
+        steps = script.generate(seed, self.steps, steered=self.comparison.subject.steered)
         first: dict[str, Difference] = {}
         for difference in self.comparison.play(steps, self.totals):
             first.setdefault(summarize(steps[difference.position], difference), difference)
@@ -110,9 +112,12 @@ class Campaign:
     def report(self) -> str:
         totals = self.totals
         errors = ", ".join(f"{error} ({count})" for error, count in totals.errors.most_common(8))
+        steered = f"scripts ended with {totals.forced} plans forced and {totals.corrected} put back by a correction"
+        steered += f", whose last entries had {totals.steered_hits} hits"
         return "\n".join([
             f"{totals.steps} steps, {totals.steps / max(totals.seconds, 0.001):.0f} a second",
             f"{totals.hits} hits, {totals.hit_share:.0%} of the planner's calls",
+            *[steered] * self.comparison.subject.steered,
             f"{totals.statements} statements, of which {totals.errors.total()} failed on stock: {errors}",
             *(f"excused {count} times: {reason}" for reason, count in totals.excuses.most_common()),
             *(f"failed in {count} seeds: {summary}" for summary, count in sorted(self.failures.items())),

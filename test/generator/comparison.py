@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from generator import steering
 from generator.excuses import excuse
 from generator.server import Crash, Outcome, Server
 from generator.steps import COMMANDS, Route, Step
@@ -32,6 +33,9 @@ class Totals:
     statements: int = 0
     hits: int = 0
     misses: int = 0
+    forced: int = 0
+    corrected: int = 0
+    steered_hits: int = 0
     seconds: float = 0
     errors: Counter[str] = field(default_factory=Counter)  # These are the statements' SQLSTATEs on the stock server.
     excuses: Counter[str] = field(default_factory=Counter)
@@ -92,6 +96,10 @@ class Comparison:
                         break
             totals.hits += self.subject.counter("cache_hits")
             totals.misses += self.subject.counter("cache_misses")
+            if self.subject.steered:
+                totals.forced += self.subject.number(steering.FORCED)
+                totals.corrected += self.subject.number(steering.CORRECTED)
+                totals.steered_hits += self.subject.number(steering.STEERED_HITS)
         except Crash as crash:
             yield self.crashed(position, crash)
         totals.seconds += time.monotonic() - started

@@ -83,6 +83,15 @@ def excuse_of_plan(stock: Server, step: Step, want: Outcome, got: Outcome) -> st
     return ""
 
 
+def excuse_of_steering(stock: Server, step: Step, want: Outcome, got: Outcome) -> str:
+    """A forced or corrected plan may be generic, or made under other settings, and locks only what it needs."""
+    if step.template.route in COMMANDS:
+        return ""
+    if replace(want, locks=got.locks) == got and all(lock.on_index for lock in want.locks ^ got.locks):
+        return "a forced plan locks only the indexes that it needs"
+    return ""
+
+
 def may_be_stale(stock: Server, step: Step) -> bool:
     """Whether even a stock server can run an outdated plan here, until something happens to make it plan again.
 
@@ -100,6 +109,8 @@ def excuse(stock: Server, subject: Server, step: Step, want: Outcome, got: Outco
     if step.template.route is Route.BARE:
         return "a background process held a lock" if got.error == LOCK_TIMEOUT else ""
     if reason := excuse_of_plan(stock, step, want, got):
+        return reason
+    if subject.steered and (reason := excuse_of_steering(stock, step, want, got)):
         return reason
     if got.error == LOCK_TIMEOUT:
         time.sleep(0.1)

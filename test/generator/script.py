@@ -6,7 +6,7 @@ too. Where one connection needs a lock that the other holds, `lock_timeout` ends
 
 from dataclasses import dataclass
 
-from generator import changes, statements
+from generator import changes, statements, steering
 from generator.schema import Schema
 from generator.steps import Route, Step, Template, command
 from generator.values import Dice
@@ -26,7 +26,8 @@ class Session:
 
 
 class Script:
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, *, steered: bool = False) -> None:
+        self.steered = steered
         self.dice = dice = Dice(seed)
         self.schema = schema = Schema(dice)
         self.steps = [command(0, text) for text in schema.objects()]
@@ -45,6 +46,7 @@ class Script:
         """Adds about `length` steps, and returns the whole script."""
         end = len(self.steps) + length
         episodes = [self.repeat] * 6 + [self.repeat_around_change] * 5 + [self.transaction] * 2 + [self.cursor]
+        episodes += [self.force, self.repeat_around_mild_change] * 3 * self.steered
         while len(self.steps) < end:
             connection = self.dice.randrange(2)
             episode = self.reconnect if self.dice.chance(0.015) else self.dice.choice(episodes)
@@ -77,6 +79,16 @@ class Script:
         self.change(self.dice.randrange(2), changes.change(self.schema, template.plain), reader=connection)
         self.run(connection, template, 2)
         self.run(1 - connection, template)
+
+    def force(self, connection: int) -> None:
+        self.change(connection, steering.forcing(self.dice), reader=connection)
+
+    def repeat_around_mild_change(self, connection: int) -> None:
+        """The statement runs often enough on either side for its plans to be recorded, and the later one corrected."""
+        template = self.dice.choice(self.templates)
+        self.run(connection, template, 4)
+        self.change(self.dice.randrange(2), steering.mild_change(self.schema, template.plain), reader=connection)
+        self.run(connection, template, 5)
 
     def change(self, connection: int, text: str, reader: int) -> None:
         if text.startswith(("SET", "RESET")):
@@ -136,5 +148,6 @@ class Script:
         self.greet(connection)
 
 
-def generate(seed: int, length: int) -> list[Step]:
-    return Script(seed).extend(length)
+def generate(seed: int, length: int, *, steered: bool = False) -> list[Step]:
+    """A steered script also forces plans."""
+    return Script(seed, steered=steered).extend(length)

@@ -12,6 +12,7 @@ from itertools import takewhile
 from harness.cluster import FAULT, Cluster
 from psycopg import OperationalError, postgres, pq
 
+from generator import steering
 from generator.schema import ROLES
 from generator.steps import ROUTINES, Route, Step
 
@@ -167,6 +168,7 @@ class Server:
     def __init__(self, cluster: Cluster) -> None:
         self.cluster = cluster
         self.loaded = "pg_plancache" in str(cluster.settings.get("shared_preload_libraries"))
+        self.steered = steering.SETTINGS.items() <= cluster.settings.items()
         self.sessions: list[Session] = []
         self.observer: Session | None = None
         self.scripts = 0
@@ -188,6 +190,8 @@ class Server:
             self.observer.require(EMPTY_DATABASE)
         routines = {step.name: step for step in steps if step.template.route in ROUTINES}
         self.observer.require(";".join(step.routine for step in routines.values()))
+        if self.steered:
+            self.observer.require(f"{steering.UNFORCE_ALL}; SELECT plancache.query_store_clear()")
         if self.loaded:
             self.observer.require("SELECT plancache.free_proc_cache(), plancache.reset()")
         self.sessions = [self.connect(), self.connect()]
@@ -262,9 +266,10 @@ class Server:
         return frozenset(lock for lock in held if lock.mode != WEAKEST_LOCK or lock.relation not in stronger)
 
     def counter(self, name: str) -> int:
-        if not self.loaded:
-            return 0
-        return int(self.observer.require(f"SELECT value::bigint FROM plancache.counters WHERE name = '{name}'")[0][0])
+        return self.number(f"SELECT value::bigint FROM plancache.counters WHERE name = '{name}'") if self.loaded else 0
+
+    def number(self, query: str) -> int:
+        return int(self.observer.require(query)[0][0])
 
     def new_log(self) -> str:
         """Returns what the server has logged since the last call."""

@@ -33,12 +33,16 @@ def play(pristine, name, seeds):
     totals, report = campaign.totals, campaign.report()
     assert not totals.errors[SYNTAX_ERROR], report
     assert totals.errors.total() < totals.statements / 2, report
-    assert totals.excuses.total() < totals.statements / 10, report
+    assert totals.excuses.total() < totals.statements / (5 if name == "steered" else 10), report
+    if name == "steered":
+        assert totals.forced and totals.corrected and totals.steered_hits, report
     if name != "stock":
         assert totals.hit_share > (0.3 if name.startswith("eager") else 0.15), report
 
 
-@pytest.mark.parametrize(("name", "offsets"), [("eager", (0, 1, 2)), ("default", (3, 4)), ("stock", (5,))])
+@pytest.mark.parametrize(
+    ("name", "offsets"), [("eager", (0, 1, 2)), ("default", (3, 4)), ("stock", (5,)), ("steered", (6, 7))]
+)
 def test_same_behaviour(pristine, name, offsets):
     play(pristine, name, [FIRST_SEED + offset for offset in offsets])
 
