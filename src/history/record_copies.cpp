@@ -12,7 +12,8 @@ std::optional<RecordCopy> copy_record(const Find &find) {
         const Record *record = find(records);
         if (record == nullptr)
             return;
-        Pieces &pieces = copy.emplace(record->plan, record->pieces(), record->is_forced, record->is_recommended).pieces;
+        copy = RecordCopy{record->plan, record->pieces(), record->is_forced, record->is_recommended};
+        Pieces &pieces = copy->pieces;
         for (std::string_view *piece : {&pieces.query, &pieces.plan_text, &pieces.stored_plan, &pieces.intervals}) {
             auto *bytes = static_cast<char *>(palloc_extended(piece->size() + 1, MCXT_ALLOC_NO_OOM));
             has_memory = has_memory && bytes != nullptr;
