@@ -152,9 +152,6 @@ bool has_used_its_time(const QueryDesc *query) {
            MyProc->waitStatus != PROC_WAIT_STATUS_ERROR;
 }
 
-// Reading a page into a buffer takes the processor up to about this long, and says nothing about the plan.
-constexpr std::int64_t nanoseconds_for_a_read = 10'000;
-
 } // namespace
 
 void note_plan(const statement::Request &request, const statement::Identity &identity, PlannedStmt *plan) {
@@ -213,9 +210,7 @@ void Recorder::end_observation() {
         is_cancelled && has_used_its_time(query_) ? measured.nanoseconds : processor_nanoseconds_;
     const rules::Observation observation{
         values_ != 0 ? values_ : rules::unknown_values, static_cast<float>(measured.logical_reads),
-        static_cast<float>(std::max(nanoseconds - measured.physical_reads * nanoseconds_for_a_read, nanoseconds / 10)) /
-            1000,
-        static_cast<float>(load_)};
+        static_cast<float>(nanoseconds) / 1000, static_cast<float>(load_), static_cast<float>(measured.physical_reads)};
     rules::Evidence &evidence = record->plan.evidence;
     if (is_cancelled) {
         evidence.add_cancelled(observation);

@@ -5,7 +5,7 @@
 namespace plancache::rules {
 namespace {
 
-static_assert(sizeof(Interval) == 64 && sizeof(Recommendation) == 64 && sizeof(PlanHistory) == 720 &&
+static_assert(sizeof(Interval) == 64 && sizeof(Recommendation) == 64 && sizeof(PlanHistory) == 848 &&
                   sizeof(HistorySummary) == 24,
               "the Query Store's file has changed: raise its format, then correct these figures");
 
@@ -20,7 +20,7 @@ bool is_sound(double amount) {
 
 bool is_sound(std::span<const Observation> observations) {
     return std::ranges::all_of(observations, [](const Observation &one) {
-        return is_sound(one.pages) && is_sound(one.microseconds) && is_sound(one.load);
+        return is_sound(one.pages) && is_sound(one.microseconds) && is_sound(one.load) && is_sound(one.reads);
     });
 }
 

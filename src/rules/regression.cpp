@@ -18,6 +18,9 @@ constexpr float clearly_more = 1.5F;
 // Smaller differences are noise: a level more in a few indexes, or a new backend's first call of a function.
 constexpr Cost noise{32, 1000};
 
+// Reading a page into a buffer takes the processor up to about this long, with the hand-over to an I/O worker.
+constexpr float microseconds_for_a_read = 50;
+
 // Rows that any execution is taken to have, so that one row more is not twice the work.
 constexpr float least_load = 10;
 
@@ -71,6 +74,14 @@ bool exceeds(Cost cost, Cost other, float factor) {
            cost.microseconds > factor * other.microseconds + noise.microseconds;
 }
 
+// A cold cache is not held against a new plan, unless that needs far more pages. The earlier plan's time is never
+// lowered in this way, for it would then look faster than the same work is in a warm cache.
+Observation without_reading(Observation one, Cost expected) {
+    if (one.pages <= far_more * expected.pages + noise.pages)
+        one.microseconds = std::max(one.microseconds - one.reads * microseconds_for_a_read, one.microseconds / 10);
+    return one;
+}
+
 // Executions of one plan, each set against what the other plan would have taken.
 struct Tally {
     Cost own{};
@@ -100,14 +111,16 @@ struct Tally {
     }
 };
 
+enum class Reading : bool { Counts, IsExcused };
+
 template <typename Expect>
-Tally tally(const Evidence &evidence, const Expect &expect) {
+Tally tally(const Evidence &evidence, Reading reading, const Expect &expect) {
     Tally result;
     for (const bool is_cancelled : {false, true})
         for (const Observation &one :
              is_cancelled ? std::span<const Observation>(evidence.cancelled) : std::span(evidence.finished))
             if (const std::optional<Cost> expected = is_present(one) ? expect(one) : std::nullopt)
-                result.add(one, *expected, is_cancelled);
+                result.add(reading == Reading::Counts ? one : without_reading(one, *expected), *expected, is_cancelled);
     return result;
 }
 
@@ -173,7 +186,7 @@ Judgement judge_new_plan(const Evidence &earlier, const Evidence &later, Circums
         return std::ranges::count(earlier.cancelled, one.values, &Observation::values) > 0;
     };
 
-    const Tally same = tally(later, [&](const Observation &one) {
+    const Tally same = tally(later, Reading::IsExcused, [&](const Observation &one) {
         return was_cancelled_before(one) ? std::nullopt : expected_cost(earlier.finished, one, true, grown, 0.5F);
     });
     // Fast executions do not make up for one that never gives its answer.
@@ -183,7 +196,7 @@ Judgement judge_new_plan(const Evidence &earlier, const Evidence &later, Circums
     // Other values scatter more. So most executions have to be worse than nearly all of the earlier plan's.
     const bool are_alike = circumstances.is_successor && distinct_values(earlier.finished) >= many_values &&
                            std::ranges::none_of(earlier.cancelled, is_present);
-    const Tally all = tally(later, [&](const Observation &one) {
+    const Tally all = tally(later, Reading::IsExcused, [&](const Observation &one) {
         return are_alike ? expected_cost(earlier.finished, one, false, grown, 0.9F) : std::nullopt;
     });
     const bool has_many_values = circumstances.is_suspect || distinct_values(later.finished) >= many_values / 2;
@@ -198,7 +211,7 @@ Judgement judge_new_plan(const Evidence &earlier, const Evidence &later, Circums
 Verdict judge_correction(const Evidence &regressed, const Evidence &restored) {
     const float grown = growth(regressed, restored);
     const auto against_regressed = [&](bool same_values) {
-        return tally(restored, [&](const Observation &one) -> std::optional<Cost> {
+        return tally(restored, Reading::Counts, [&](const Observation &one) -> std::optional<Cost> {
             // What a cancelled execution took is less than it would have needed.
             const std::optional<Cost> cancelled = expected_cost(regressed.cancelled, one, same_values, grown, 0.5F);
             const std::optional<Cost> finished = expected_cost(regressed.finished, one, same_values, grown, 0.5F);

@@ -16,7 +16,8 @@ struct Observation {
     std::uint32_t values; // their hash; zero marks a free place
     float pages;
     float microseconds;
-    float load; // the rows of the result, or those that went into its aggregates
+    float load;  // the rows of the result, or those that went into its aggregates
+    float reads; // those of the pages that were not in a buffer
 };
 
 // Stands for values that were not hashed, and so equals no others.

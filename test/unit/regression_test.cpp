@@ -100,6 +100,23 @@ TEST(NewPlan, MorePagesInLessTimeAreNoLoss) {
     EXPECT_EQ(judge(ran(common, slow), ran(common, {50000, 8000})), NoWorse);
 }
 
+Evidence ran_cold(Cost cost) {
+    Evidence evidence = ran(common, cost);
+    for (Observation &one : evidence.finished)
+        one.reads = one.pages;
+    return evidence;
+}
+
+TEST(NewPlan, AColdCacheOnEitherSideIsNoRegression) {
+    EXPECT_EQ(judge(ran(common, {150, 100}), ran_cold({150, 4200})), NoWorse);
+    EXPECT_EQ(judge(ran_cold({1000, 8000}), ran(common, {1000, 5000})), NoWorse);
+}
+
+TEST(NewPlan, AColdCacheHidesNoRegression) {
+    EXPECT_EQ(judge(ran_cold({1000, 10000}), ran_cold({5000, 50000})), Worse);
+    EXPECT_EQ(judge(ran_cold({100, 1000}), ran_cold({100, 50000})), Worse);
+}
+
 TEST(NewPlan, AllowsForALargerTableOrResult) {
     EXPECT_EQ(judge(ran(common, fast).with_table(2), ran(common, slow).with_table(1000)), NoWorse);
     EXPECT_EQ(judge(ran(common, fast).with_table(1000), ran(common, slow).with_table(1010)), Worse);
