@@ -49,7 +49,8 @@ def db(server):
     with closing(Database(server)) as postgres, closing(Database(server, name)) as database:
         postgres.observer.execute(f"CREATE DATABASE {name}")
         database.observer.execute("CREATE EXTENSION pg_plancache")
-        database.observer.execute("SELECT plancache.free_proc_cache(), plancache.reset(), plancache.query_store_clear()")
+        database.observer.execute("SELECT plancache.free_proc_cache(), plancache.reset()")
+        database.observer.execute("SELECT plancache.query_store_clear()")
         yield database
 
         if faults := server.faults(log_offset):

@@ -87,7 +87,7 @@ def test_a_planted_difference_is_found_and_shrunk(pristine, monkeypatch, setting
     ]
     steps = [command(n % 2, text) for n, text in enumerate([*needed, "CREATE TABLE noise ()", "ANALYZE noise"])]
     steps.append(Step(1, Template(f"{statement}« AND k < 9¦»" if "WHERE" in statement else statement, Route.SIMPLE)))
-    monkeypatch.setattr(script, "generate", lambda *_: steps)
+    monkeypatch.setattr(script, "generate", lambda *_, **__: steps)
 
     with servers(settings, copy_of=pristine) as comparison:
         [finding] = Campaign(comparison, "a test").play(0)

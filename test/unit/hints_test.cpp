@@ -35,6 +35,7 @@ std::string describe(const Hints &hints) {
     text += hints.keep_plan ? " keep" : "";
     text += hints.keepfixed_plan ? " keepfixed" : "";
     text += hints.optimize_for_unknown ? " unknown" : "";
+    text += hints.no_correction ? " uncorrected" : "";
     if (hints.maxdop)
         text += " maxdop=" + std::to_string(*hints.maxdop);
     for (const auto &[parameter, value] : values)
@@ -74,6 +75,7 @@ TEST(Hints, EachHint) {
     EXPECT_EQ(found_in("SELECT /*option(keep plan)*/ 1"), "keep");
     EXPECT_EQ(found_in("SELECT 1 /* OPTION (KEEPFIXED\nPLAN) */"), "keepfixed");
     EXPECT_EQ(found_in("SELECT 1 /* OPTION (OPTIMIZE FOR UNKNOWN) */"), "unknown");
+    EXPECT_EQ(found_in("SELECT 1 /* OPTION (NO CORRECTION) */"), "uncorrected");
     EXPECT_EQ(found_in("SELECT 1 /* OPTION (MAXDOP 0) */"), "maxdop=0");
     EXPECT_EQ(found_in("SELECT 1 /* OPTION (MAXDOP 1024, RECOMPILE) */"), "recompile maxdop=1024");
 }
@@ -111,7 +113,7 @@ TEST(Hints, ProseIsNotAMistake) {
 }
 
 TEST(Hints, ErrorsPointAtTheMistake) {
-    const char *no_hint = "expected RECOMPILE, KEEP PLAN, KEEPFIXED PLAN, OPTIMIZE FOR or MAXDOP";
+    const char *no_hint = "expected RECOMPILE, KEEP PLAN, KEEPFIXED PLAN, OPTIMIZE FOR, MAXDOP or NO CORRECTION";
     expect_error("OPTION (^)", no_hint);
     expect_error("OPTION (RECOMPILE, ^FAST 10)", no_hint);
     expect_error("OPTION ^RECOMPILE", "expected \"(\" after OPTION");
