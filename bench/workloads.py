@@ -85,7 +85,7 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "join17": bounded("join17"),
         "traced": bounded("traced"),
         # One saved plan is no bound for these. It would spare them the loading or the look-up that they are about,
-        # or always meet the same row, partition or tenant.
+        # or always meet the same partition or tenant.
         "join4-no-copy": without_copies(script("join4")),
         "write": script("write"),
         "partitions": script("partitions"),
