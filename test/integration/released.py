@@ -38,6 +38,7 @@ def build_release():
             flags.write("-O0\n")
         # The server's own flags may optimize, or be those of a compiler that is not here.
         cppflags = [flag for flag in pg_config("--cppflags").split() if not flag.startswith(("-O", "-D_FORTIFY"))]
+        cppflags += ["-idirafter", str(TOP / "src" / "pg" / "fallback")]
         compiler = [f"CXX={os.environ.get('CXX', 'c++')}", "CXXFLAGS=-fPIC", f"CPPFLAGS={' '.join(cppflags)}"]
         variables = ["BUILD_DIR=objects", "LTO=0", "WERROR=0", *compiler]
         subprocess.run(["make", "-sC", source, f"-j{os.cpu_count()}", *variables], check=True)
