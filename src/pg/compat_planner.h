@@ -84,6 +84,15 @@ inline Query *inline_function_in_from(PlannerInfo *root, RangeTblEntry *entry) {
 #endif
 }
 
+// Whether the planner opens a table's own indexes when it reads the table with its children.
+inline bool plans_with_indexes_of_parent([[maybe_unused]] Oid table) {
+#if PG_VERSION_NUM >= 160000
+    return get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE;
+#else
+    return false;
+#endif
+}
+
 // Has the statistics of other extensions count the plan as one made for an execution's values.
 inline void mark_as_custom([[maybe_unused]] PlannedStmt *plan) {
 #if PG_VERSION_NUM >= 190000

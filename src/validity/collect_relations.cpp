@@ -1,6 +1,7 @@
 // The relations that a plan depends on, and the locks that planning took on them.
 #include "pg/catalog_rows.h"
 #include "pg/compat.h"
+#include "pg/compat_planner.h"
 #include "pg/plan_tree.h"
 #include "validity/collector.h"
 #include "validity/relation_stamps.h"
@@ -74,7 +75,8 @@ public:
                 add_arbiter_locks(pg::as<ModifyTable>(plan));
         });
         for (const ObservedRelation &seen : compilation_.observation->relations)
-            add_locks_of_planning(seen.relation, seen.lock);
+            if (!seen.with_children || pg::plans_with_indexes_of_parent(seen.relation))
+                add_locks_of_planning(seen.relation, seen.lock);
     }
 
 private:

@@ -83,10 +83,20 @@ private:
         const auto work = [&] { is_complete = fold_query(subject_.query, *subject_.literal_observation, slots_); };
         if (pg::attempt(work, pg::Success::RollBack) != nullptr)
             return Refusal::FailsWithParameters;
+        if (may_have_inlined_other_tables())
+            return Refusal::TransientPlan;
         if (has_large_value(slots_.contents()))
             return Refusal::ValueTooLarge;
         pin_what_gives_meaning();
         return is_complete ? Refusal::None : Refusal::UnknownDependency;
+    }
+
+    // Folding keeps no lock, and relies on those of the literal plan. But a function in FROM may have been replaced
+    // since.
+    [[nodiscard]] bool may_have_inlined_other_tables() const {
+        const validity::Observation &literal = *subject_.literal_observation;
+        return !literal.examined_set_functions.empty() && debug_discard_caches == 0 &&
+               validity::last_invalidation(validity::Topic::Functions) > literal.started;
     }
 
     // A plan made without knowing a value holds for all values only where the planner proves things to save work. What
