@@ -7,6 +7,7 @@
 #include "pg/node_image.h"
 #include "pg/nodes.h"
 #include "rules/sql_text.h"
+#include "statement/plan_size.h"
 #include "statement/sniffed_values.h"
 #include "store/entries.h"
 
@@ -147,6 +148,12 @@ std::string_view running_text(const QueryDesc *query) {
     return statement::without_literals(rules::unwrap_statement(text, !standard_conforming_strings).text);
 }
 
+// Explaining uses up a copy of the plan, in which each partition has its own copy of a value.
+bool is_small_enough_to_copy(const PlannedStmt *plan) {
+    const statement::PlanSize size = statement::size_of(plan);
+    return size.node_bytes + size.constant_bytes <= limits::plan_bytes;
+}
+
 template <typename Work>
 RecordRef in_own_context(const Work &work) {
     MemoryContext context = pg::make_context(CurrentMemoryContext, "pg_plancache capture", 65536);
@@ -179,7 +186,7 @@ RecordRef capture_plan(const QueryDesc *query, std::uint64_t family, std::uint64
     return in_own_context([&] {
         const std::string_view text = running_text(query);
         Pieces pieces{shortened(text)};
-        if (may_explain)
+        if (may_explain && is_small_enough_to_copy(query->plannedstmt))
             pieces.plan_text = shortened(try_to_make([&] {
                 return explain_plan(pg::copy(query->plannedstmt), text.data(), GetUserId(), EXPLAIN_FORMAT_TEXT, true);
             }));

@@ -1,5 +1,8 @@
 """Neither hits nor recompilations nor one-off statements make a backend or the shared cache grow without bound."""
 
+import re
+from pathlib import Path
+
 import pytest
 from psycopg.pq import TransactionStatus
 
@@ -94,3 +97,28 @@ def test_distinct_statements_stay_within_the_limits(start_server, count, megabyt
     assert db.counter("evictions") > 0
     assert db.counter("cache_hits") > count // 10
     assert backend_memory(conn) - before < 2 * 2**20
+
+
+def peak_memory(conn):
+    status = Path(f"/proc/{conn.info.backend_pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) * 1024
+
+
+@pytest.mark.parametrize("statement", ["SELECT count(*) FROM parted WHERE body = %s", "SELECT count_of(%s)"])
+def test_large_value_is_not_copied_for_each_partition(db, statement):
+    partitions, value_bytes = 40, 2 * 2**20
+    db.observer.execute("""
+        CREATE TABLE parted (id int, body text) PARTITION BY LIST (id);
+        CREATE FUNCTION count_of(body text, OUT n bigint) LANGUAGE plpgsql AS $$ BEGIN
+            EXECUTE 'SELECT count(*) FROM parted WHERE body = $1' INTO n USING body;
+        END $$
+    """)
+    for n in range(partitions):
+        db.observer.execute(f"CREATE TABLE parted_{n} PARTITION OF parted FOR VALUES IN ({n})")
+    peaks = {}
+    for enabled in ("off", "on"):
+        conn = db.connect({"plancache.enabled": enabled})
+        for letter in "abcdef":
+            assert conn.value(statement, [letter * value_bytes]) == 0
+        peaks[enabled] = peak_memory(conn)
+    assert peaks["on"] - peaks["off"] < partitions * value_bytes / 4
