@@ -18,8 +18,6 @@ using rules::Figures;
 using rules::Outcome;
 namespace policy = rules::recording;
 
-constexpr std::uint64_t whole_server = 0; // the name under which the admission policy counts
-
 struct Unfinished {
     const QueryDesc *query;
     Measurement measured;
@@ -34,15 +32,21 @@ bool may_describe() {
     return pg::can_attempt() && validity::current_observation == nullptr && ActiveSnapshotSet();
 }
 
+bool is_costly(const Figures &figures) {
+    return figures.nanoseconds >= policy::costly_nanoseconds;
+}
+
 // A capture that the plan has not yet paid for is left out while too many others have not.
 template <typename Capture>
-RecordRef capture_if_admitted(bool has_paid, const Capture &capture) {
-    if (!has_paid && !store::may_try(rules::Work::Recording, whole_server))
+RecordRef capture_if_admitted(Figures unrecorded, const Capture &capture) {
+    if (is_costly(unrecorded))
+        return capture();
+    const int rank = policy::rank_of(unrecorded.count);
+    if (!store::may_try(rules::Work::Recording, rank))
         return {};
     const std::int64_t start = pg::monotonic_nanoseconds();
     const RecordRef record = capture();
-    if (!has_paid)
-        store::note_failure(rules::Work::Recording, whole_server, pg::monotonic_nanoseconds() - start);
+    store::note_failure(rules::Work::Recording, rank, pg::monotonic_nanoseconds() - start);
     return record;
 }
 
@@ -65,24 +69,26 @@ void adopt_record(EntryLink &link, RecordRef reference) {
             link.recording.observes_next && record->plan.evidence.count < rules::first_observations;
 }
 
-// Describing a plan can run a user's function, which can come back here and release the link.
-[[gnu::cold, gnu::noinline]] void find_record(const QueryDesc *query, EntryLink &link, bool is_costly) {
-    const auto [known, earlier_uses, uses_to_pay] = link.entry.recording();
-    if (known.get() != nullptr)
-        return adopt_record(link, known);
-    const std::int64_t uses = earlier_uses + link.usage.reuses;
-    if (earlier_uses == 0 || !may_describe())
+// Describing a plan can run a user's function, which can come back here and release the link. `latest` is an execution
+// that has not been added up yet.
+[[gnu::cold, gnu::noinline]] void find_record(const QueryDesc *query, EntryLink &link, const Figures &latest) {
+    const store::EntryRef::Recording shared = link.entry.recording();
+    if (shared.record.get() != nullptr)
+        return adopt_record(link, shared.record);
+    if (shared.uses == 0 || !may_describe())
         return;
-    const bool has_paid = is_costly || uses >= uses_to_pay;
+    Figures unrecorded = shared.unrecorded;
+    unrecorded.add(link.usage.finished);
+    unrecorded.add(latest);
     // The first execution of a stored plan is usually its statement's second.
-    if (!has_paid && uses + 1 < policy::executions_to_recur && !is_known(link))
+    if (!is_costly(unrecorded) && shared.uses + link.usage.reuses + 1 < policy::executions_to_recur && !is_known(link))
         return;
     ++link.references;
     pg::with_cleanup(
         [&] {
-            const RecordRef reference = capture_if_admitted(has_paid, [&] { return capture_entry(link); });
+            const RecordRef reference = capture_if_admitted(unrecorded, [&] { return capture_entry(link); });
             Record *record = record_of(reference);
-            if (record != nullptr || has_paid)
+            if (record != nullptr || is_costly(unrecorded))
                 link.entry.set_record(reference);
             if (record != nullptr && record->plan.evidence.count == 0)
                 measure_tables(query, record->plan.evidence);
@@ -97,11 +103,11 @@ void adopt_record(EntryLink &link, RecordRef reference) {
         return;
     plan->unrecorded.add(figures);
     if (const std::int64_t count = plan->unrecorded.count; plan->record.get() == nullptr) {
-        const bool has_paid = plan->unrecorded.nanoseconds >= policy::costly_nanoseconds;
+        const bool has_paid = is_costly(plan->unrecorded);
         if ((!has_paid && count < policy::executions_to_recur) || !may_describe())
             return;
         const RecordRef record =
-            capture_if_admitted(has_paid, [&] { return capture_plan(query, plan->family, plan->key, true); });
+            capture_if_admitted(plan->unrecorded, [&] { return capture_plan(query, plan->family, plan->key, true); });
         if (plan = find_unstored(query->plannedstmt); plan == nullptr)
             return;
         plan->record = record;
@@ -177,7 +183,7 @@ Recorder::Recorder(const QueryDesc *query, const execution::Run &run) : query_(q
     }
     is_active_ = true;
     if (link->recording.record.get() == nullptr)
-        find_record(query, *link, false);
+        find_record(query, *link, {});
     if (is_first_run_ && (link->recording.observes_next || link->may_vary()))
         begin_observation(*link);
 }
@@ -229,6 +235,7 @@ void Recorder::end_observation() {
 void Recorder::finish(const Measurement &measured) {
     if (is_observed_)
         end_observation();
+    const Figures figures = figures_of(measured, is_first_run_);
     EntryLink *link = run_.link();
     if (link != nullptr && link->recording.plan_key != 0) {
         local::Recording &recording = link->recording;
@@ -237,13 +244,13 @@ void Recorder::finish(const Measurement &measured) {
             observe(*link, measured, Outcome::Finished);
         else if (rules::is_due_for_observation(++recording.executions_unobserved, recording.nanoseconds_unobserved))
             recording.observes_next = true;
-        if (measured.nanoseconds >= policy::costly_nanoseconds && recording.record.get() == nullptr)
-            find_record(query_, *link, true);
+        if (is_costly(figures) && recording.record.get() == nullptr)
+            find_record(query_, *link, figures);
     }
     if (query_->operation != CMD_SELECT && may_have_triggers(query_))
         unfinished = {query_, measured};
     else
-        record_finished(query_, link, figures_of(measured, is_first_run_));
+        record_finished(query_, link, figures);
 }
 
 void Recorder::fail(const Measurement &measured) {

@@ -80,14 +80,15 @@ constexpr bool is_hit_in_vain(std::int64_t hit_time, std::int64_t planning_time)
     return hit_time > 2 * planning_time;
 }
 
-// Describing a plan for the Query Store takes about as long as storing it. That is paid for by one costly execution, or
-// by the hits of so many cheap ones. A plan that a full store has dropped needs eight times as many as it had.
+// Describing a plan for the Query Store takes about as long as storing it. That is paid for once the executions that it
+// has had without a record are costly together. Until then it takes turns with the plans of its rank, so that a crowd
+// of rare ones cannot keep a frequent one waiting.
 namespace recording {
 constexpr std::int64_t costly_nanoseconds = 50'000'000;
 constexpr std::int64_t executions_to_recur = 3;
-constexpr std::int64_t executions_to_pay = 32;
-constexpr std::int64_t executions_to_pay_again(std::int64_t executions) {
-    return std::max(executions_to_pay, 8 * executions);
+constexpr int rank_count = 3;
+constexpr int rank_of(std::int64_t executions) {
+    return executions < 32 ? 0 : executions < 256 ? 1 : 2;
 }
 } // namespace recording
 
@@ -99,7 +100,7 @@ enum class Work : std::uint8_t {
     LookingUp,     // in a flood, and without result
     Sampling,      // the plan stayed as it was
     Auditing,      // by the schedule, in one database, and the cached plan was the planner's own
-    Recording,     // in the Query Store, of a plan that has yet to show that it keeps coming
+    Recording,     // in the Query Store, of the plans of one rank that have not yet paid for it
     Analyzing,     // by the worker, for one table; nobody learns whether that has paid
 };
 

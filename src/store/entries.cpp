@@ -89,7 +89,6 @@ void initialize(Entry *entry, const Description &description, const Identity &id
     entry->cleared_nanoseconds = 0;
     entry->record = {};
     entry->unrecorded = {};
-    entry->uses_to_record = rules::recording::executions_to_pay;
     SpinLockRelease(&entry->usage_lock);
 }
 

@@ -60,7 +60,7 @@ EntryRef::Recording EntryRef::recording() const {
     if (entry == nullptr)
         return {};
     SpinLockAcquire(&entry->usage_lock);
-    const Recording recording{entry->record, entry->uses, entry->uses_to_record};
+    const Recording recording{entry->record, entry->uses, entry->unrecorded};
     SpinLockRelease(&entry->usage_lock);
     return recording;
 }
@@ -71,7 +71,6 @@ void EntryRef::set_record(RecordRef record) const {
         return;
     SpinLockAcquire(&entry->usage_lock);
     entry->record = record;
-    entry->uses_to_record = rules::recording::executions_to_pay_again(entry->uses);
     const rules::Figures earlier = std::exchange(entry->unrecorded, {});
     SpinLockRelease(&entry->usage_lock);
     if (RecentFigures *recent = record.get(); recent != nullptr && earlier.count > 0)

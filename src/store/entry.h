@@ -153,7 +153,6 @@ struct Entry {
     std::int64_t cleared_nanoseconds; // the slowest execution that has been reason for an audit
     RecordRef record;                 // in the Query Store
     rules::Figures unrecorded;        // the executions since it has had none
-    std::int64_t uses_to_record;      // at which a record has been paid for
 };
 
 class EntryRef {
@@ -173,7 +172,7 @@ public:
     struct Recording {
         RecordRef record;
         std::int64_t uses;
-        std::int64_t uses_to_record;
+        rules::Figures unrecorded;
     };
     [[nodiscard]] Recording recording() const;
 

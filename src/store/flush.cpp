@@ -113,10 +113,10 @@ void forget_records() {
     directory->each_entry(LW_SHARED, [](Entry *entry) {
         SpinLockAcquire(&entry->usage_lock);
         entry->unrecorded = {};
-        entry->uses_to_record = entry->uses + rules::recording::executions_to_pay;
         SpinLockRelease(&entry->usage_lock);
     });
-    note_success(rules::Work::Recording, 0);
+    for (int rank = 0; rank < rules::recording::rank_count; ++rank)
+        note_success(rules::Work::Recording, rank);
 }
 
 void forget_objects(std::span<const Oid> objects) {
