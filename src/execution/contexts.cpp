@@ -68,8 +68,7 @@ bool is_due(local::ContextSeat &seat) {
     constexpr int most_doublings = 10;
     if (seat.uses >= executions_to_repay)
         seat.attempts = 0;
-    if (!settings.debug_round_trip && seat.executions_waited <= executions_to_repay
-                                                                    << std::min(seat.attempts, most_doublings))
+    if (!settings.debug_round_trip && seat.executions_waited <= executions_to_repay << seat.attempts)
         return false;
     seat.executions_waited = 0;
     seat.uses = 0;

@@ -44,7 +44,9 @@ std::size_t limit() {
         pfree(block);
 }
 
-void start() {
+void start_once() {
+    if (statements != nullptr)
+        return;
     copies_context = pg::make_context(TopMemoryContext, "pg_plancache local copies");
     statements = names_create(copies_context, 8, nullptr);
 }
@@ -83,8 +85,7 @@ void add_reference(Copy *copy) {
 }
 
 void admit(Copy *copy) {
-    if (copies_context == nullptr)
-        start();
+    start_once();
     MemoryContextSetParent(copy->context, copies_context);
     dlist_push_tail(&recency, &copy->in_recency);
     copy->last_use = ++uses;
@@ -121,8 +122,7 @@ void count_context(const EntryLink *link, int change) {
 } // namespace
 
 StatementCopy *keep_statement(StatementCopy *statement) {
-    if (statements == nullptr)
-        start();
+    start_once();
     if (const Named *old = names_lookup(statements, statement->hash))
         retire(old->statement);
     bool found = false;

@@ -3,20 +3,12 @@
 // Arbitrary bytes would never get past a checksum. So the input is also taken as a list of changes to a sound file,
 // which is then read as it is, and with its checksums made right.
 #include "../unit/history_sample.h"
+#include "require.h"
 
-#include <cstdio>
-#include <cstdlib>
 #include <span>
 
 namespace plancache::rules {
 namespace {
-
-void require(bool condition, const char *promise) {
-    if (!condition) {
-        std::fprintf(stderr, "broken: %s\n", promise);
-        std::abort();
-    }
-}
 
 void check_intervals(std::string_view bytes) {
     require(bytes.size() % sizeof(Interval) == 0, "intervals are whole");

@@ -1,21 +1,13 @@
 // Feeds arbitrary bytes to everything that reads a statement's text, and checks what the headers promise.
+#include "require.h"
 #include "rules/hints.h"
 #include "rules/sql_text.h"
 #include "rules/tokens.h"
 
-#include <cstdio>
-#include <cstdlib>
 #include <string>
 
 namespace plancache::rules {
 namespace {
-
-void require(bool condition, const char *promise) {
-    if (!condition) {
-        std::fprintf(stderr, "broken: %s\n", promise);
-        std::abort();
-    }
-}
 
 bool within(std::string_view part, std::string_view whole) {
     return part.empty() || (part.data() >= whole.data() && part.data() + part.size() <= whole.data() + whole.size());

@@ -1,6 +1,6 @@
 """An execution in a reused context is the same as one in an executor of its own."""
 
-import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
@@ -138,16 +138,20 @@ def test_writes(db, conn, kind, text):
     assert "read-only transaction" in statement(22)
 
 
+def run_behind(db, conn, work, blocking, meanwhile=""):
+    """The result of `work`, for which `conn` has to wait until another transaction has run both statements."""
+    other = db.connect()
+    with ThreadPoolExecutor() as pool, other.transaction():
+        other.execute(blocking)
+        result = pool.submit(work)
+        db.wait_until_blocked(conn)
+        other.execute(meanwhile)
+    return result.result()
+
+
 def test_update_of_a_row_that_another_has_changed(db, conn, kind):
     update = warmed(db, conn, "UPDATE t SET k = k + $1 WHERE id = 100 AND k > -$1 RETURNING k", kind)
-    other, results = db.connect(), []
-    with other.transaction():
-        other.execute("UPDATE t SET k = 500 WHERE id = 100")
-        thread = threading.Thread(target=lambda: results.append(update(7)))
-        thread.start()
-        db.wait_until_blocked(conn)
-    thread.join()
-    assert results == [[(507,)]]
+    assert run_behind(db, conn, lambda: update(7), "UPDATE t SET k = 500 WHERE id = 100") == [(507,)]
 
 
 def test_errors_and_cancels_in_mid_execution(db, conn, kind):
@@ -331,15 +335,8 @@ def test_maintenance_between_calls(db, conn, kind):
 
 def test_index_that_is_rebuilt_while_an_execution_waits_for_it(db, conn, kind):
     statement = warmed(db, conn, POINT, kind)
-    other, results = db.connect(), []
-    with other.transaction():
-        other.execute("ALTER INDEX t_pkey SET TABLESPACE pg_default")
-        thread = threading.Thread(target=lambda: results.append(statement(7)))
-        thread.start()
-        db.wait_until_blocked(conn)
-        other.execute("REINDEX INDEX t_pkey")
-    thread.join()
-    assert results + [statement(8), statement(9)] == [[("n7",)], [("n8",)], [("n9",)]]
+    rows = run_behind(db, conn, lambda: statement(7), "ALTER INDEX t_pkey SET TABLESPACE pg_default", "REINDEX INDEX t_pkey")
+    assert [rows, statement(8), statement(9)] == [[("n7",)], [("n8",)], [("n9",)]]
     conn.execute("DROP TABLE t")
 
 
