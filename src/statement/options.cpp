@@ -20,6 +20,7 @@ constexpr std::array also_options{"DateStyle"sv,
                                   "bytea_output"sv,
                                   "default_text_search_config"sv,
                                   "extra_float_digits"sv,
+                                  "ignore_system_indexes"sv,
                                   "jit_expressions"sv,
                                   "jit_tuple_deforming"sv,
                                   "lc_monetary"sv,
@@ -43,6 +44,9 @@ constexpr std::array unread_options{"TimeZone"sv,
                                     "plancache.recompile"sv,
                                     "row_security"sv,
                                     "transform_null_equals"sv};
+
+// Those of them that only the planner enforces, so that a plan made under another value would get around them.
+constexpr std::array enforced_options{"ignore_system_indexes"sv, "restrict_nonsystem_relation_kind"sv};
 
 // search_path is resolved in the Query, and is part of the scope of a plan that it can change otherwise.
 constexpr std::array not_options{"default_statistics_target"sv, "plan_cache_mode"sv, "search_path"sv};
@@ -203,7 +207,7 @@ std::uint64_t answer_options_hash(bool with_formats) {
     std::uint64_t hash = 0;
     each_changed_option([&](std::string_view name, auto value) {
         const bool is_format = std::ranges::count(also_options, name) > std::ranges::count(unread_options, name);
-        if (name == "restrict_nonsystem_relation_kind" || (with_formats && is_format)) // the planner enforces the first
+        if (std::ranges::count(enforced_options, name) > 0 || (with_formats && is_format))
             hash += rules::hash_of(name, value);
     });
     return hash;

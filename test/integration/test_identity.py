@@ -164,3 +164,13 @@ def test_json_tables_with_other_row_paths_do_not_displace_each_other(db, conn):
     for n in range(6):
         assert [conn.value(statement.format(n, key)) for key in "ab"] == [n + 1, n + 2]
     assert (len(db.plans()), db.counter("cache_hits"), db.reasons()) == (2, 8, [])
+
+
+@pytest.mark.parametrize("is_forced", [False, True], ids=["cached", "forced"])
+def test_a_session_that_ignores_system_indexes_gets_no_plan_that_scans_one(db, conn, is_forced):
+    statement = "SELECT proname FROM pg_proc WHERE oid = 177"
+    conn.repeat(statement)
+    if is_forced:
+        db.observer.execute("SELECT plancache.force_plan(%s)", [db.plans("FROM pg_proc")[0].plan_handle])
+    assert "Index Scan" in conn.column(f"EXPLAIN {statement}")[0]
+    assert "Seq Scan" in db.connect(options="-c ignore_system_indexes=on").column(f"EXPLAIN {statement}")[0]
