@@ -80,8 +80,22 @@ inline int statistics_target(Oid relation, AttrNumber column) {
     return result;
 }
 
+// Whether ANALYZE gathers statistics for the column. It does not for a virtual one.
 inline bool wants_statistics(Oid relation, AttrNumber column) {
+#if PG_VERSION_NUM >= 180000
+    if (attribute_row(relation, column).attgenerated == ATTRIBUTE_GENERATED_VIRTUAL)
+        return false;
+#endif
     return statistics_target(relation, column) != 0;
+}
+
+// Stored or virtual ones.
+inline bool has_generated_columns(const TupleConstr &constraints) {
+#if PG_VERSION_NUM >= 180000
+    return constraints.has_generated_stored || constraints.has_generated_virtual;
+#else
+    return constraints.has_generated_stored;
+#endif
 }
 
 // Whether this transaction has created the table or given it new storage, so that others do not see what is in it.

@@ -199,7 +199,7 @@ void LocalTable::learn_parent_columns(TupleDesc descriptor) {
     if (knows_generated_columns)
         return;
     for (const AttrDefault &definition : std::span(descriptor->constr->defval, descriptor->constr->num_defval)) {
-        if (TupleDescAttr(descriptor, definition.adnum - 1)->attgenerated != ATTRIBUTE_GENERATED_STORED)
+        if (TupleDescAttr(descriptor, definition.adnum - 1)->attgenerated == '\0')
             continue;
         Bitmapset *inputs = nullptr;
         pull_varattnos(pg::node(stringToNode(definition.adbin)), 1, &inputs);

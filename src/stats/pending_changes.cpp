@@ -141,7 +141,7 @@ std::size_t list_columns(LocalTable &table, const Assigned &assigned, std::span<
             numbers[count++] = static_cast<AttrNumber>(number);
 
     const TupleConstr *constraints = assigned.descriptor->constr;
-    if (constraints != nullptr && constraints->has_generated_stored) {
+    if (constraints != nullptr && pg::has_generated_columns(*constraints)) {
         table.learn_generated_columns(assigned.descriptor);
         for (const AttrDefault &definition : std::span(constraints->defval, constraints->num_defval))
             if (bms_overlap(table.column(definition.adnum).inputs, assigned.columns) &&

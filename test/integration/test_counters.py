@@ -96,6 +96,27 @@ def test_1600_columns(db, conn):
     assert db.colmodctrs("wide") == dict.fromkeys(names, 2) | {"c1600": 3}
 
 
+VIRTUAL = pytest.mark.skipif(MAJOR_VERSION < 18, reason="needs virtual generated columns")
+
+
+@VIRTUAL
+def test_update_counts_for_the_virtual_columns_that_depend_on_it(db, conn):
+    conn.execute("CREATE TABLE t (a int, b int, twice_a int GENERATED ALWAYS AS (2 * a) VIRTUAL)")
+    conn.execute("INSERT INTO t VALUES (1, 1); UPDATE t SET a = 2; UPDATE t SET b = 2; UPDATE t SET b = 3")
+    assert db.colmodctrs("t") == {"a": 2, "b": 3, "twice_a": 2}
+
+
+@VIRTUAL
+def test_analyze_covers_the_whole_table_despite_a_virtual_column(start_server):
+    db = start_server()
+    columns = ", ".join(f"c{number} int" for number in range(500))
+    db.observer.execute(f"CREATE TABLE wide ({columns}, twice int GENERATED ALWAYS AS (2 * c0) VIRTUAL)")
+    db.observer.execute("INSERT INTO wide DEFAULT VALUES")
+    before = db.counter("bytes_used")
+    db.observer.execute("ANALYZE wide")
+    assert db.counter("bytes_used") - before < 1000  # no column needs a counter of its own
+
+
 def create_tables(conn, count):
     conn.execute(f"""
         DO $$ BEGIN
