@@ -1,0 +1,31 @@
+-- since: 18
+-- Self-join removal, grouping by a unique index, eager aggregation, and lists made of OR or VALUES.
+CREATE TABLE t (id int NOT NULL, k int, n int); CREATE UNIQUE INDEX t_id ON t (id); CREATE INDEX ON t (k);
+INSERT INTO t SELECT i, i % 10, i FROM generate_series(1, 3000) i; CREATE TABLE d AS SELECT i AS k, i % 3 AS g FROM generate_series(0, 9) i; ANALYZE;
+* SELECT a.n, b.n FROM t a, t b WHERE a.id = 1 AND b.id = 1 AND a.k = b.k;
+SELECT a.n, b.n FROM t a, t b WHERE a.id = 1 AND b.id = 11 AND a.k = b.k;
+* SELECT a.n FROM t a JOIN t b USING (id) WHERE a.k = 1 AND b.k = 1 AND id < 20 ORDER BY 1;
+SELECT a.n FROM t a JOIN t b USING (id) WHERE a.k = 1 AND b.k = 2 AND id < 20 ORDER BY 1;
+* SELECT a.n FROM t a JOIN t b USING (id) WHERE a.n > 2997 AND b.n > 2997 ORDER BY 1;
+SELECT a.n FROM t a JOIN t b USING (id) WHERE a.n > 2997 AND b.n > 2999 ORDER BY 1;
+SELECT a.n FROM t a JOIN t b USING (id) WHERE a.n > 2999 AND b.n > 2997 ORDER BY 1;
+* SELECT id, n FROM t WHERE id < 3 GROUP BY id, n ORDER BY 1, 2;
+* SELECT g, sum(n + 1) FROM t JOIN d USING (k) WHERE n > 5 GROUP BY g HAVING sum(n + 1) > 7 ORDER BY 1;
+SELECT g, sum(n + 2) FROM t JOIN d USING (k) WHERE n > 6 GROUP BY g HAVING sum(n + 3) > 7 ORDER BY 1;
+* SELECT n FROM t WHERE id = 1 OR id = 2 OR id = 3 ORDER BY 1;
+SELECT n FROM t WHERE id = 4 OR id = 4 OR id = 6 ORDER BY 1;
+* SELECT n FROM t WHERE id IN (VALUES (1), (2)) ORDER BY 1;
+SELECT n FROM t WHERE id IN (VALUES (3), (NULL)) ORDER BY 1;
+SELECT n FROM t WHERE id IN (VALUES (3), (4)) ORDER BY 1;
+* SELECT k + 1, count(*) FROM t GROUP BY ROLLUP (k + 1) HAVING k + 1 < 3 OR k + 1 IS NULL ORDER BY 1;
+SELECT k + 2, count(*) FROM t GROUP BY ROLLUP (k + 2) HAVING k + 2 < 3 OR k + 2 IS NULL ORDER BY 1;
+ALTER TABLE t ALTER id DROP NOT NULL; INSERT INTO t VALUES (NULL, 1, 5000), (NULL, 1, 5001);
+ALTER TABLE t ADD CONSTRAINT has_id NOT NULL id NOT VALID;
+* SELECT count(*) FROM t WHERE id IS NULL AND k = 1; SELECT count(*) FROM t a JOIN t b USING (id) WHERE a.k = 1;
+BEGIN; DELETE FROM t WHERE id IS NULL; ALTER TABLE t VALIDATE CONSTRAINT has_id;
+* SELECT count(*) FROM t WHERE id IS NULL AND k = 1;
+ROLLBACK;
+SELECT count(*) FROM t WHERE id IS NULL AND k = 1;
+DROP INDEX t_id; INSERT INTO t VALUES (1, 1, 7);
+SELECT a.n FROM t a JOIN t b USING (id) WHERE a.k = 1 AND b.k = 1 AND id < 20 ORDER BY 1;
+SELECT id, n FROM t WHERE id < 3 GROUP BY id, n ORDER BY 1, 2;
