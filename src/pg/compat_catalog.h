@@ -68,6 +68,11 @@ inline bool has_constraints(Oid domain) {
 #endif
 }
 
+// Whether the index can be an arbiter of ON CONFLICT although it is not valid, as while it is built concurrently.
+inline bool is_invalid_arbiter(const FormData_pg_index &index) {
+    return PG_VERSION_NUM >= 190000 && index.indisready && !index.indisvalid;
+}
+
 // Whether the planner may take it that the column at `index` has no nulls.
 inline bool is_proven_not_null(TupleDesc columns, int index) {
 #if PG_VERSION_NUM >= 180000

@@ -62,6 +62,8 @@ private:
     void add_index(HeapTuple row) {
         const auto &index = pg::form_of<FormData_pg_index>(row);
         const char *name = get_rel_name(index.indexrelid);
+        if (pg::is_invalid_arbiter(index))
+            arbiters_.add(rules::hash_of(index.indexrelid));
         if (!index.indisvalid || name == nullptr)
             return;
         Hash hash;

@@ -56,10 +56,12 @@ void add_definition(Hash &hash, Relation relation, Identity identity) {
     }
 }
 
-// The planner passes over an index that is not valid, and the executor finds for itself which ones to maintain.
+// The planner neither scans an invalid index nor proves by it, and the executor finds for itself which to maintain.
 void add_index(Hash &hash, HeapTuple row, Identity identity) {
     const auto &index = pg::form_of<FormData_pg_index>(row);
-    if (!index.indisvalid)
+    if (pg::is_invalid_arbiter(index))
+        hash.add(index.indisvalid);
+    else if (!index.indisvalid)
         return;
     hash.add(identity == Identity::Counts ? index.indexrelid : InvalidOid).add(index.indnkeyatts);
     hash.add(index.indisunique).add(index.indnullsnotdistinct).add(index.indisprimary).add(index.indisexclusion);
