@@ -56,6 +56,23 @@ inline void note_not_null_columns([[maybe_unused]] PlannerInfo *root, [[maybe_un
 #endif
 }
 
+// Whether the planner puts an expression without columns in place of one of the table's.
+inline bool has_constant_virtual_column([[maybe_unused]] Oid table) {
+    bool found = false;
+#if PG_VERSION_NUM >= 180000
+    Relation opened = RelationIdGetRelation(table);
+    if (opened == nullptr)
+        return false;
+    TupleDesc columns = RelationGetDescr(opened);
+    if (const TupleConstr *constraints = columns->constr; constraints != nullptr && constraints->has_generated_virtual)
+        for (const AttrDefault &value : std::span(constraints->defval, constraints->num_defval))
+            if (TupleDescAttr(columns, value.adnum - 1)->attgenerated == ATTRIBUTE_GENERATED_VIRTUAL)
+                found = found || !contain_var_clause(static_cast<Node *>(stringToNode(value.adbin)));
+    RelationClose(opened);
+#endif
+    return found;
+}
+
 // Whether another library's support function may put any query in place of a call of this function in FROM.
 inline bool may_be_replaced_in_from([[maybe_unused]] Oid function) {
 #if PG_VERSION_NUM >= 190000

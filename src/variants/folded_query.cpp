@@ -254,13 +254,43 @@ bool has_lost_computation(Query *query, const validity::Observation &literal, co
             });
         });
     }
-    // Only a subquery, or something like one, has a column that can turn out to be a constant.
-    const auto is_subquery = [](const Node *node) {
-        return IsA(node, RangeTblEntry) && as<RangeTblEntry>(node)->rtekind != RTE_RELATION &&
-               as<RangeTblEntry>(node)->rtekind != RTE_JOIN;
-    };
-    return !lost.empty() && pg::any_node(pg::node(query), is_subquery, QTW_EXAMINE_RTES_BEFORE) &&
+    // A column of a subquery can turn out to be a constant. So can a virtual one, or a test of one that is NOT NULL.
+    return !lost.empty() &&
            pg::any_node(pg::node(query), [&](Node *node) { return calls_lost(node) && has_column(node); });
+}
+
+bool has_constant_column(Query *query) {
+    const auto is_constant = [](const void *expression) {
+        return !pg::any_node(pg::node(expression), [](const Node *part) {
+            return IsA(part, Var) || IsA(part, Aggref) || IsA(part, WindowFunc) || IsA(part, SubLink);
+        });
+    };
+    const auto returns_constant = [&](const Query *subquery) {
+        bool found = false;
+        for (const auto *target : pg::each<TargetEntry>(subquery->targetList))
+            found = found || is_constant(target->expr);
+        return found;
+    };
+    const auto has_one = [&](const Node *node) {
+        if (IsA(node, CommonTableExpr))
+            return returns_constant(as<Query>(as<CommonTableExpr>(node)->ctequery));
+        const auto *entry = as<RangeTblEntry>(node);
+        if (!IsA(node, RangeTblEntry))
+            return false;
+        switch (entry->rtekind) {
+        case RTE_SUBQUERY:
+            return returns_constant(entry->subquery);
+        case RTE_VALUES:
+            return list_length(entry->values_lists) == 1;
+        case RTE_FUNCTION:
+            return !expression_returns_set(as<RangeTblFunction>(linitial(entry->functions))->funcexpr);
+        case RTE_RELATION:
+            return pg::has_constant_virtual_column(entry->relid);
+        default:
+            return false;
+        }
+    };
+    return pg::any_node(pg::node(query), has_one, QTW_EXAMINE_RTES_BEFORE);
 }
 
 } // namespace plancache::variants

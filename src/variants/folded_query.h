@@ -40,4 +40,8 @@ bool has_folded_user_function(Query *query, const validity::Observation &observa
 bool has_lost_computation(Query *query, const validity::Observation &literal, const validity::Observation &general,
                           const Slots &slots);
 
+// Whether the folded `query` has such a column. The planner then folds a comparison of it with a value, and may skip
+// what that guards. A trial cannot, so its steps may fail for values with which the planner does not.
+bool has_constant_column(Query *query);
+
 } // namespace plancache::variants

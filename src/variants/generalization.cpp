@@ -267,6 +267,8 @@ private:
 
     void keep(const Concessions &concessions, List *twins) {
         Recipe::Parts parts{slots_.value_count(), slots_.count(), slots_.reached_steps()};
+        for (const List *step : pg::each<List>(has_constant_column(subject_.query) ? parts.steps : NIL))
+            parts.may_fail_needlessly |= Step::from_tree(step).kind != Step::Kind::Value;
         for (List *group : pg::each<List>(twins))
             parts.add_twins(group, slots_.contents());
         for (auto *slot : pg::each<Param>(concessions.pinned))

@@ -1,5 +1,6 @@
 #include "variants/recipe.h"
 
+#include "pg/errors.h"
 #include "pg/plan_tree.h"
 #include "rules/ranges.h"
 #include "statement/values.h"
@@ -80,7 +81,7 @@ void Recipe::Parts::add_twins(List *group, ParamListInfo slots) {
 
 List *Recipe::Parts::tree() const {
     return pg::list_of(makeInteger(value_count), makeInteger(slot_count), steps, pinned, twins, arrays, quantities,
-                       probes, consistent);
+                       probes, consistent, makeBoolean(may_fail_needlessly));
 }
 
 Recipe::Recipe(const List *tree) {
@@ -93,7 +94,8 @@ Recipe::Recipe(const List *tree) {
               list_at(5),
               list_at(6),
               list_at(7),
-              list_at(8)};
+              list_at(8),
+              list_length(tree) > 9 && boolVal(list_nth(tree, 9))};
     pg::Vector<Step> steps;
     for (const List *step : pg::each<List>(parts_.steps))
         steps.add(Step::from_tree(step));
@@ -149,6 +151,21 @@ void Recipe::place_checkpoints() {
     return runner.go_on(steps_.subspan(done), slots, parts_.value_count);
 }
 
+bool Recipe::run_steps(ParamListInfo slots, StepRunner &runner) const {
+    return checkpoints_.empty() ? runner.run(steps_, slots, parts_.value_count) : run_with_checkpoints(slots, runner);
+}
+
+// An error is left to the planner, which raises it again if it comes to that place.
+[[gnu::cold, gnu::noinline]] bool Recipe::try_steps(ParamListInfo slots, StepRunner &runner) const {
+    const int messages = client_min_messages;
+    bool folds_alike = false;
+    pg::attempt([&] {
+        client_min_messages = messages; // attempt() would hold back notices that the planner sends
+        folds_alike = run_steps(slots, runner);
+    });
+    return folds_alike;
+}
+
 std::optional<ParamListInfo> Recipe::fill_slots(ParamListInfo values, StepRunner &runner) const {
     // The planner inlines a function in FROM before it folds, and parsing that reads pending invalidations.
     if (inlines_tables_) [[unlikely]]
@@ -159,8 +176,7 @@ std::optional<ParamListInfo> Recipe::fill_slots(ParamListInfo values, StepRunner
         if (values != nullptr)
             std::copy_n(values->params, parts_.value_count, slots->params);
     }
-    const bool folds_alike =
-        checkpoints_.empty() ? runner.run(steps_, slots, parts_.value_count) : run_with_checkpoints(slots, runner);
+    const bool folds_alike = parts_.may_fail_needlessly ? try_steps(slots, runner) : run_steps(slots, runner);
     return folds_alike ? std::optional(slots) : std::nullopt;
 }
 

@@ -22,6 +22,7 @@ public:
         List *quantities = NIL; // LIMITs and OFFSETs in slots, and calls of set-returning functions
         List *probes = NIL;     // trees of Probes
         List *consistent = NIL; // lists of conditions that must not contradict each other, or the planner folds less
+        bool may_fail_needlessly = false; // a step may raise an error that the planner would not come to
 
         void add_pinned(Param *slot, ParamListInfo slots);
         void add_twins(List *group, ParamListInfo slots);
@@ -65,6 +66,8 @@ private:
     };
 
     void place_checkpoints();
+    bool run_steps(ParamListInfo slots, StepRunner &runner) const;
+    bool try_steps(ParamListInfo slots, StepRunner &runner) const;
     bool run_with_checkpoints(ParamListInfo slots, StepRunner &runner) const;
 
     Parts parts_;
