@@ -48,6 +48,7 @@ public:
     void run() {
         const Compilation &compilation = collector_.compilation;
         add_objects_in(compilation.query_text);
+        add_objects_in(compilation.recipe_text);
         add_objects_in(compilation.plan_text);
         for (const Oid function : compilation.literal_observation->examined_functions)
             add_examined(function);
