@@ -27,6 +27,12 @@ template <typename T>
         pg::in_context(current_observation->context, [&] { items.add(item); });
 }
 
+// A function that the planner evaluates may build an index or cluster a table. Those commands ask parts of the planner
+// about a Query that they make up, without a join tree, and their state is gone when the planning ends.
+Observation *observation_of(const PlannerInfo *root) {
+    return current_observation != nullptr && root->parse->jointree != nullptr ? current_observation : nullptr;
+}
+
 // The arms of a UNION ALL are members of an append relation too, but their parent is no table.
 bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
     const AppendRelInfo *link = root->append_rel_array != nullptr ? root->append_rel_array[rel->relid] : nullptr;
@@ -48,7 +54,7 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
 [[gnu::hot]] void on_relation_info(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
     if (!with_children && root->parse != unassisted_query)
         stats::supply_row_count(relation, rel);
-    if (current_observation != nullptr)
+    if (observation_of(root) != nullptr)
         observe_relation(root, relation, with_children, rel);
 }
 
@@ -59,7 +65,7 @@ bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
     const bool is_supplied = previous_relation_stats != nullptr && previous_relation_stats(root, entry, column, data);
     if (!is_table_column || root->parse == unassisted_query)
         return is_supplied;
-    Observation *observation = current_observation;
+    Observation *observation = observation_of(root);
     if (observation == nullptr)
         return is_supplied || stats::supply_statistics(root, entry, column, data);
 
@@ -98,7 +104,7 @@ void remember_expression_columns(Oid index_id) {
 }
 
 bool on_index_stats(PlannerInfo *root, Oid index, AttrNumber column, VariableStatData *data) {
-    if (current_observation != nullptr && !current_observation->saw_hypothetical_index)
+    if (observation_of(root) != nullptr && !current_observation->saw_hypothetical_index)
         remember_expression_columns(index);
     return previous_index_stats != nullptr && previous_index_stats(root, index, column, data);
 }
