@@ -1,5 +1,6 @@
 #include "variants/generalization.h"
 
+#include "pg/compat.h"
 #include "pg/errors.h"
 #include "pg/list.h"
 #include "pg/plan_tree.h"
@@ -83,7 +84,7 @@ private:
         const auto work = [&] { is_complete = fold_query(subject_.query, *subject_.literal_observation, slots_); };
         if (pg::attempt(work, pg::Success::RollBack) != nullptr)
             return Refusal::FailsWithParameters;
-        if (may_have_inlined_other_tables())
+        if (has_inlined_unlocked_table())
             return Refusal::TransientPlan;
         if (has_large_value(slots_.contents()))
             return Refusal::ValueTooLarge;
@@ -91,12 +92,17 @@ private:
         return is_complete ? Refusal::None : Refusal::UnknownDependency;
     }
 
-    // Folding keeps no lock, and relies on those of the literal plan. But a function in FROM may have been replaced
-    // since.
-    [[nodiscard]] bool may_have_inlined_other_tables() const {
-        const validity::Observation &literal = *subject_.literal_observation;
-        return !literal.examined_set_functions.empty() && debug_discard_caches == 0 &&
-               validity::last_invalidation(validity::Topic::Functions) > literal.started;
+    // Folding keeps no lock, and relies on those of the literal plan. But DDL may since have changed the body of a
+    // function in FROM, or what a name in it stands for.
+    [[nodiscard]] bool has_inlined_unlocked_table() const {
+        const auto is_unlocked = [](const Node *node) {
+            const auto *entry = as<RangeTblEntry>(node);
+            return IsA(node, RangeTblEntry) && entry->rtekind == RTE_RELATION &&
+                   !pg::holds_lock(entry->relid, entry->rellockmode);
+        };
+        return std::ranges::any_of(slots_.steps(), [&](const Step &step) {
+            return step.kind == Step::Kind::Inline && pg::any_node(step.expected, is_unlocked, QTW_EXAMINE_RTES_BEFORE);
+        });
     }
 
     // A plan made without knowing a value holds for all values only where the planner proves things to save work. What
