@@ -135,6 +135,16 @@ private:
     List *tables_ = NIL;
 };
 
+// A subquery's result or an outer query's column is no obstacle: to the planner it is an unknown value.
+bool can_be_estimated_alone(Node *expression, Index index) {
+    const auto is_tied = [&](Node *node) {
+        return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, PlaceHolderVar) ||
+               IsA(node, CurrentOfExpr) || IsA(node, Aggref) || IsA(node, WindowFunc) ||
+               (IsA(node, Var) && static_cast<Index>(as<Var>(node)->varno) != index);
+    };
+    return !pg::any_node(expression, is_tied) && !contain_volatile_functions(expression);
+}
+
 bool is_never_true(const RestrictInfo *condition) {
     const auto *constant = as<Const>(condition->clause);
     return IsA(constant, Const) && (constant->constisnull || !DatumGetBool(constant->constvalue));
@@ -170,13 +180,8 @@ bool has_value(Node *condition) {
 }
 
 bool needs_plan(Node *expression, Index index) {
-    const auto is_tied = [&](Node *node) {
-        return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, PlaceHolderVar) ||
-               IsA(node, CurrentOfExpr) || IsA(node, Aggref) || IsA(node, WindowFunc) ||
-               (IsA(node, Param) && !pg::is_external_param(node)) ||
-               (IsA(node, Var) && static_cast<Index>(as<Var>(node)->varno) != index);
-    };
-    return pg::any_node(expression, is_tied) || contain_volatile_functions(expression);
+    return !can_be_estimated_alone(expression, index) ||
+           pg::any_node(expression, [](const Node *node) { return IsA(node, Param) && !pg::is_external_param(node); });
 }
 
 RelOptInfo *rel_of(const ObservedRelation &observed) {
@@ -203,7 +208,7 @@ List *detached_conditions(const RelOptInfo *rel) {
     List *conditions = NIL;
     for (const auto *condition : each<RestrictInfo>(rel->baserestrictinfo))
         if (is_never_true(condition) ||
-            (!condition->pseudoconstant && !needs_plan(pg::node(condition->clause), rel->relid)))
+            (!condition->pseudoconstant && can_be_estimated_alone(pg::node(condition->clause), rel->relid)))
             conditions = lappend(conditions, pg::copy(condition->clause));
     pg::each_node(pg::node(conditions), [](Node *node) {
         if (IsA(node, Var)) {
