@@ -34,15 +34,19 @@ Observation *observation_of(const PlannerInfo *root) {
 }
 
 // The arms of a UNION ALL are members of an append relation too, but their parent is no table.
-bool is_child_table(const PlannerInfo *root, const RelOptInfo *rel) {
-    const AppendRelInfo *link = root->append_rel_array != nullptr ? root->append_rel_array[rel->relid] : nullptr;
-    return link != nullptr && OidIsValid(link->parent_reloid);
+// A finished planning has renumbered these links, so they can be followed only now.
+Index named_table(const PlannerInfo *root, Index index) {
+    while (root->append_rel_array != nullptr && root->append_rel_array[index] != nullptr &&
+           OidIsValid(root->append_rel_array[index]->parent_reloid))
+        index = root->append_rel_array[index]->parent_relid;
+    return index;
 }
 
 [[gnu::noinline]] void observe_relation(PlannerInfo *root, Oid relation, bool with_children, RelOptInfo *rel) {
     Observation *observation = current_observation;
     const LOCKMODE lock = root->simple_rte_array[rel->relid]->rellockmode;
-    const ObservedRelation observed{relation, lock, with_children, is_child_table(root, rel), root, rel->relid};
+    const Index named = named_table(root, rel->relid);
+    const ObservedRelation observed{relation, lock, with_children, named != rel->relid, root, rel->relid, named};
     pg::in_context(observation->context, [&] { observation->relations.add(observed); });
     for (const auto *index : pg::each<IndexOptInfo>(rel->indexlist))
         observation->saw_hypothetical_index |= index->hypothetical;

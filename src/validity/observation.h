@@ -15,6 +15,7 @@ struct ObservedRelation {
     bool is_child;      // reached by expanding such a table
     PlannerInfo *root;  // with `index`, where the planner keeps its RelOptInfo, unless it has removed that
     Index index;
+    Index named; // the index of the table that the statement names: a child's topmost parent, or else itself
 };
 
 struct Observation {

@@ -267,7 +267,8 @@ private:
             const Oid flags = probe.flags() & ~(is_generic ? Oid{Probe::Estimated} : 0);
             if ((flags & ~Oid{Probe::Member | Probe::Alone}) != 0 && has_value(pg::node(probe.conditions())))
                 parts.probes = list_append_unique(
-                    parts.probes, Probe(probe.relation(), probe.lock(), flags, probe.conditions()).tree());
+                    parts.probes,
+                    Probe(probe.relation(), probe.lock(), flags, probe.conditions(), probe.reader()).tree());
         }
     }
 

@@ -63,11 +63,55 @@ std::optional<List *> index_use(PlannerInfo *root, Node *call, IndexOptInfo *ind
     return std::nullopt;
 }
 
+RangeTblEntry *make_entry(Oid relation, LOCKMODE lock) {
+    auto *entry = makeNode(RangeTblEntry);
+    entry->rtekind = RTE_RELATION;
+    entry->relid = relation;
+    entry->relkind = get_rel_relkind(relation);
+    entry->rellockmode = lock;
+    entry->inh = entry->relkind == RELKIND_PARTITIONED_TABLE;
+    return entry;
+}
+
+// As much of the link as the estimators follow to find the privileges on a child's column.
+AppendRelInfo *link_to_ancestor(Relation child, Oid ancestor) {
+    auto *link = makeNode(AppendRelInfo);
+    link->parent_relid = 2;
+    link->child_relid = 1;
+    link->parent_reloid = ancestor;
+    link->num_child_cols = RelationGetNumberOfAttributes(child);
+    link->parent_colnos = pg::make_array<AttrNumber>(link->num_child_cols).data();
+    for (int column = 0; column < link->num_child_cols; ++column)
+        link->parent_colnos[column] =
+            get_attnum(ancestor, NameStr(TupleDescAttr(RelationGetDescr(child), column)->attname));
+    return link;
+}
+
+// The estimators hide statistics from most operators unless the role may read all rows of the table that the statement
+// names. If that is another than `relation`, it comes second. So they decide for each caller as they do in planning.
+void set_range_table(PlannerInfo *root, Relation relation, const Probe &probe) {
+    const Probe::Reader reader = probe.reader();
+    RangeTblEntry *entry = make_entry(RelationGetRelid(relation), probe.lock());
+    RangeTblEntry *named = entry;
+    pg::set_only_relation(root->parse, entry);
+    if (const Oid ancestor = OidIsValid(reader.ancestor) ? reader.ancestor : probe.relation();
+        ancestor != entry->relid && SearchSysCacheExists1(RELOID, ObjectIdGetDatum(ancestor))) {
+        named = make_entry(ancestor, probe.lock());
+        pg::set_only_relation(root->parse, named);
+        root->parse->rtable = pg::list_of(entry, named);
+        root->append_rel_list = pg::list_of(link_to_ancestor(relation, ancestor));
+    }
+    for (auto *permission : pg::each_permission(root->parse))
+        permission->checkAsUser = reader.role;
+    if (reader.has_hidden_rows)
+        entry->securityQuals = named->securityQuals = pg::list_of(pg::list_of(makeBoolConst(true, false)));
+}
+
 } // namespace
 
 [[gnu::noinline]] ProbedTable::ProbedTable(const Probe &probe, Oid relation, List *conditions)
     : relation_(relation), lock_(probe.lock()), conditions_(conditions), prepared_at_(validity::epoch()) {
-    prepare_relation(probe.is(Probe::Member) || relation != probe.relation());
+    prepare_relation(probe);
     if (rel_->part_scheme != nullptr)
         return;
     is_excludable_ = probe.is(Probe::Excludable);
@@ -83,24 +127,14 @@ std::optional<List *> index_use(PlannerInfo *root, Node *call, IndexOptInfo *ind
 }
 
 // As the planner starts on SELECT FROM the table.
-void ProbedTable::prepare_relation(bool is_member) {
+void ProbedTable::prepare_relation(const Probe &probe) {
     Relation relation = relation_open(relation_, NoLock);
-    auto *entry = makeNode(RangeTblEntry);
-    entry->rtekind = RTE_RELATION;
-    entry->relid = relation_;
-    entry->relkind = relation->rd_rel->relkind;
-    entry->rellockmode = lock_;
-    entry->inh = entry->relkind == RELKIND_PARTITIONED_TABLE;
-    // Then the estimators show statistics to leakproof operators only.
-    if (relation->rd_rel->relrowsecurity)
-        entry->securityQuals = pg::list_of(pg::list_of(makeBoolConst(true, false)));
-
     root_ = pg::make_planner_state();
-    pg::set_only_relation(root_->parse, entry);
+    set_range_table(root_, relation, probe);
     pg::note_not_null_columns(root_, relation);
     setup_simple_rel_arrays(root_);
     rel_ = build_simple_rel(root_, 1, nullptr);
-    is_member_ = is_member;
+    is_member_ = probe.is(Probe::Member) || relation_ != probe.relation();
 
     // The bounds belong to the relation cache.
     if (PartitionDirectory directory = std::exchange(root_->glob->partition_directory, nullptr)) {

@@ -46,7 +46,7 @@ private:
         bool varies;
     };
 
-    void prepare_relation(bool is_member);
+    void prepare_relation(const Probe &probe);
     void choose_estimates(bool only_indexed);
     [[nodiscard]] bool estimate_varies(const List *group) const;
     [[nodiscard]] std::uint64_t statistics_stamp() const;

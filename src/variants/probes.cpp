@@ -80,6 +80,12 @@ bool may_contradict(const List *conditions) {
     return false;
 }
 
+// The privileges and policies of a child are those of the table that the statement names.
+Probe::Reader reader_of(const ObservedRelation &observed, const RelOptInfo *rel) {
+    const RangeTblEntry *entry = observed.root->simple_rte_array[observed.named];
+    return {rel->userid, entry->relid != observed.relation ? entry->relid : InvalidOid, entry->securityQuals != NIL};
+}
+
 class Capturer {
 public:
     Capturer(pg::Callback<Node *(Node *)> tidy, pg::Callback<bool(const RelOptInfo *)> was_left_out)
@@ -93,7 +99,7 @@ public:
             flags_ |= Probe::Alone;
         tables_ = NIL;
         add_tables(observed.root, rel);
-        return {Probe(observed.relation, observed.lock, flags_, conditions_of(rel)), tables_};
+        return {Probe(observed.relation, observed.lock, flags_, conditions_of(rel), reader_of(observed, rel)), tables_};
     }
 
 private:
@@ -171,6 +177,21 @@ bool passes_over_slot(const EquivalenceClass *equals, ParamListInfo slots) {
 
 Probe::Probe(Oid relation, LOCKMODE lock, Oid flags, List *conditions)
     : tree_(pg::list_of(lappend_oid(lappend_oid(lappend_oid(NIL, relation), lock), flags), conditions)) {}
+
+// The usual reader is left out of the tree.
+Probe::Probe(Oid relation, LOCKMODE lock, Oid flags, List *conditions, const Reader &reader)
+    : Probe(relation, lock, flags, conditions) {
+    if (reader != Reader{})
+        tree_ = lappend(tree_, lappend_oid(lappend_oid(lappend_oid(NIL, reader.role), reader.ancestor),
+                                           reader.has_hidden_rows ? 1 : 0));
+}
+
+Probe::Reader Probe::reader() const {
+    if (list_length(tree_) < 3)
+        return {};
+    const auto *fields = static_cast<List *>(lthird(tree_));
+    return {linitial_oid(fields), lsecond_oid(fields), lthird_oid(fields) != 0};
+}
 
 bool has_value(Node *condition) {
     return pg::any_node(condition, [](Node *node) {

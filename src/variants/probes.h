@@ -23,8 +23,18 @@ public:
         Refutable = 128, // the conditions may contradict each other, and the planner would notice
     };
 
+    // What decides whether the estimators may show the table's statistics to an operator that is not leakproof.
+    struct Reader {
+        Oid role = InvalidOid;        // whose privileges count, such as a view's owner, unless it is the current one
+        Oid ancestor = InvalidOid;    // the table that they are checked on, if the probe's is an inheritance child
+        bool has_hidden_rows = false; // by a policy or a security barrier
+
+        bool operator==(const Reader &) const = default;
+    };
+
     explicit Probe(List *tree) : tree_(tree) {}
     Probe(Oid relation, LOCKMODE lock, Oid flags, List *conditions);
+    Probe(Oid relation, LOCKMODE lock, Oid flags, List *conditions, const Reader &reader);
 
     [[nodiscard]] List *tree() const { return tree_; }
     [[nodiscard]] Oid &relation() const { return numbers()[0].oid_value; }
@@ -32,6 +42,7 @@ public:
     [[nodiscard]] Oid flags() const { return numbers()[2].oid_value; }
     [[nodiscard]] bool is(Flag flag) const { return (flags() & flag) != 0; }
     [[nodiscard]] List *conditions() const { return static_cast<List *>(lsecond(tree_)); }
+    [[nodiscard]] Reader reader() const;
 
 private:
     [[nodiscard]] ListCell *numbers() const { return static_cast<List *>(linitial(tree_))->elements; }
