@@ -282,6 +282,8 @@ private:
             if (slots_.is_reached(slot->paramid))
                 parts.add_pinned(slot, slots_.contents());
         if (hinted_ == nullptr) {
+            for (List *group : pg::each<List>(find_key_twins(plan_, *subject_.literal_observation, slots_)))
+                parts.add_twins(group, slots_.contents());
             find_quantities(plan_, slots_.contents(), parts);
             add_probes(captures_, parts);
             for (List *conditions : pg::each<List>(refutable_))

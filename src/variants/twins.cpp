@@ -2,8 +2,10 @@
 
 #include "pg/list.h"
 #include "pg/nodes.h"
+#include "pg/plan_tree.h"
 #include "rules/hash.h"
 #include "statement/values.h"
+#include "variants/probes.h"
 
 #include <bit>
 
@@ -24,7 +26,8 @@ bool is_member(Node *node) {
 // Hashes an expression apart from its constants and slots. It leaves out which table a column is of, because a table
 // can have several names. A collision only costs a needless comparison.
 struct Outline {
-    rules::Hash hash;
+    bool has_column_numbers = true; // a plan numbers the columns anew above a scan
+    rules::Hash hash{};
     bool has_column = false;
 
     bool operator()(Node *node) {
@@ -35,11 +38,36 @@ struct Outline {
         hash.add(nodeTag(node));
         pg::each_called_function(node, [&](Oid function) { hash.add(function); });
         if (IsA(node, Var))
-            hash.add(as<Var>(node)->vartype).add(as<Var>(node)->varattno);
+            hash.add(as<Var>(node)->vartype).add(has_column_numbers ? as<Var>(node)->varattno : 0);
         has_column = has_column || IsA(node, Var) || IsA(node, Aggref);
         return !IsA(node, Query) && pg::walk_children(node, *this);
     }
 };
+
+// Calls `visit` with each argument that is a constant or a slot, and a hash of the place that it has.
+template <typename Visit>
+void each_member(Node *parent, Outline outline, bool needs_column, const Visit &visit) {
+    pg::Vector<Node *> arguments;
+    struct Collection {
+        pg::Vector<Node *> &arguments;
+
+        bool operator()(Node *child) {
+            if (IsA(child, List))
+                return pg::walk_children(child, *this);
+            arguments.add(child);
+            return false;
+        }
+    } collection{arguments};
+    pg::walk_children(parent, collection);
+    if (std::ranges::none_of(arguments, is_member))
+        return;
+    outline(parent);
+    if (needs_column && !outline.has_column)
+        return;
+    for (std::size_t position = 0; position < arguments.size(); ++position)
+        if (is_member(arguments[position]))
+            visit(rules::hash_of(outline.hash.value(), position), arguments[position]);
+}
 
 template <typename Test>
 bool any_query(Query *query, const Test &test) {
@@ -92,26 +120,7 @@ private:
     }
 
     void add_arguments(Node *parent) {
-        pg::Vector<Node *> arguments;
-        struct Collection {
-            pg::Vector<Node *> &arguments;
-
-            bool operator()(Node *child) {
-                if (IsA(child, List))
-                    return pg::walk_children(child, *this);
-                arguments.add(child);
-                return false;
-            }
-        } collection{arguments};
-        pg::walk_children(parent, collection);
-        if (std::ranges::none_of(arguments, is_member))
-            return;
-        Outline outline;
-        outline(parent);
-        if (needs_column_ && !outline.has_column)
-            return;
-        for (std::size_t position = 0; position < arguments.size(); ++position)
-            add(rules::hash_of(outline.hash.value(), position), arguments[position]);
+        each_member(parent, {}, needs_column_, [&](std::uint64_t context, Node *argument) { add(context, argument); });
     }
 
     List *groups() {
@@ -137,7 +146,64 @@ private:
     pg::Vector<Place> places_;
 };
 
+struct KeyPlace {
+    std::uint64_t context;
+    Node *member;
+};
+
+// Adds the members with this tag that are not there yet.
+void add_key_places(Node *parent, NodeTag tag, pg::Vector<KeyPlace> &places) {
+    if (IsA(parent, List) || IsA(parent, TargetEntry))
+        return;
+    each_member(parent, {.has_column_numbers = false}, true, [&](std::uint64_t context, Node *member) {
+        const auto is_same = [&](const KeyPlace &place) {
+            return place.context == context && equal(place.member, member);
+        };
+        if (nodeTag(member) == tag && std::ranges::none_of(places, is_same))
+            places.add({context, member});
+    });
+}
+
+pg::Vector<KeyPlace> constants_of_keys(const validity::Observation &observation) {
+    pg::Vector<KeyPlace> constants;
+    const auto add = [&](const List *expressions) {
+        pg::each_node(pg::node(expressions), [&](Node *node) { add_key_places(node, T_Const, constants); });
+    };
+    for (const validity::ObservedRelation &observed : observation.relations) {
+        const RelOptInfo *rel = rel_of(observed);
+        for (const auto *index : pg::each<IndexOptInfo>(rel != nullptr ? rel->indexlist : NIL))
+            add(index->indexprs);
+        if (rel != nullptr && rel->part_scheme != nullptr)
+            std::for_each_n(rel->partexprs, rel->part_scheme->partnatts, add);
+    }
+    return constants;
+}
+
 } // namespace
+
+List *find_key_twins(const PlannedStmt *plan, const validity::Observation &observation, const Slots &slots) {
+    const pg::Vector<KeyPlace> constants = constants_of_keys(observation);
+    if (constants.empty())
+        return NIL;
+    pg::Vector<KeyPlace> places;
+    pg::each_expression_node(plan, [&](Node *node) { add_key_places(node, T_Param, places); });
+
+    // Another plan has the slots in another order, and has to get the same recipe.
+    std::ranges::sort(places, {},
+                      [](const KeyPlace &place) { return std::pair(as<Param>(place.member)->paramid, place.context); });
+    List *groups = NIL;
+    for (const auto &[context, slot] : places) {
+        if (!pg::is_external_param(slot) || statement::value_of(as<Param>(slot), slots.contents()) == nullptr)
+            continue;
+        List *group = NIL;
+        for (const KeyPlace &constant : constants)
+            if (constant.context == context)
+                group = lappend(group, constant.member);
+        if (group != NIL)
+            groups = lappend(groups, lappend(group, slot));
+    }
+    return groups;
+}
 
 List *find_twins(Query *query, const Slots &slots) {
     return TwinFinder(slots).run(query);
