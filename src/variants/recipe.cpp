@@ -55,7 +55,11 @@ double estimate_quantity(Node *quantity, ParamListInfo slots) {
     if (!IsA(quantity, Param))
         return expression_returns_set_rows(pg::make_planner_state(), bind_expression(quantity, slots));
     const ParamExternData &count = slots->params[as<Param>(quantity)->paramid - 1];
-    return count.isnull ? -1 : static_cast<double>(DatumGetInt64(count.value));
+    if (count.isnull)
+        return -1;
+    constexpr double rows_per_percent = 1e4; // only ratios matter, but all below one row are alike
+    return count.ptype == FLOAT4OID ? DatumGetFloat4(count.value) * rows_per_percent
+                                    : static_cast<double>(DatumGetInt64(count.value));
 }
 
 // Another plan has the same things in another order, and has to get the same recipe.
@@ -223,6 +227,10 @@ void find_quantities(const PlannedStmt *plan, ParamListInfo slots, Recipe::Parts
         if (IsA(step, Limit)) {
             add_slot(parts.quantities, as<Limit>(step)->limitCount);
             add_slot(parts.quantities, as<Limit>(step)->limitOffset);
+        } else if (IsA(step, SampleScan)) {
+            for (Node *size : pg::each<Node>(as<SampleScan>(step)->tablesample->args))
+                if (exprType(size) == FLOAT4OID || exprType(size) == INT8OID)
+                    add_slot(parts.quantities, size);
         }
     });
     pg::each_expression_node(plan, [&](Node *node) {

@@ -19,7 +19,7 @@ public:
         List *pinned = NIL;     // pairs of a slot whose contents the planner needed, and those contents
         List *twins = NIL;      // pairs of a group (see twins.h), and which of its members are equal
         List *arrays = NIL;     // slots that a condition searches
-        List *quantities = NIL; // LIMITs and OFFSETs in slots, and calls of set-returning functions
+        List *quantities = NIL; // LIMITs, OFFSETs and sizes of samples in slots, and calls of set-returning functions
         List *probes = NIL;     // trees of Probes
         List *consistent = NIL; // lists of conditions that must not contradict each other, or the planner folds less
         bool may_fail_needlessly = false; // a step may raise an error that the planner would not come to
