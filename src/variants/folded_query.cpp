@@ -13,6 +13,26 @@ namespace {
 
 using pg::as;
 
+bool has_column(Node *node) {
+    return pg::any_node(node, [](Node *part) { return IsA(part, Var); });
+}
+
+// Whether a call that folding has left would be inlined if its arguments were cheaper, as they are with a constant in
+// place of a column.
+bool is_kept_for_its_arguments(Node *call) {
+    const auto is_computed = [](Node *argument) { return !IsA(argument, Var) && has_column(argument); };
+    if (!is_expanded_call(call))
+        return false;
+    Node *plain = pg::copy(call);
+    List *arguments = pg::arguments_of(plain);
+    for (int position = 0; position < list_length(arguments); ++position) {
+        void *&argument = list_nth_cell(arguments, position)->ptr_value;
+        if (auto *old = static_cast<Node *>(argument); is_computed(old))
+            argument = makeVar(1, 1, exprType(old), exprTypmod(old), exprCollation(old), 0);
+    }
+    return !equal(plain, call) && !equal(eval_const_expressions(nullptr, plain), plain);
+}
+
 class QueryFolder {
 public:
     QueryFolder(const validity::Observation &literal, Slots &slots)
@@ -20,6 +40,7 @@ public:
           has_run_user_code_(!std::ranges::all_of(literal.executed_functions, pg::is_builtin)) {}
 
     bool is_complete = true;
+    List *expansions = NIL; // what the calls and choices that are no constants have become
 
     Node *operator()(Node *node) {
         if (IsA(node, Query))
@@ -146,8 +167,10 @@ private:
         if (is_certainly_dead(node) ||
             pg::attempt([&] { result = fold(node, slots_.contents()); }, pg::Success::Commit) != nullptr)
             return slots_.add_unknown(node);
-        return IsA(result, Const) ? slots_.add_constant(node, as<Const>(result), is_assigned)
-                                  : slots_.add_expansion(node, result, has_run_user_code_);
+        if (IsA(result, Const))
+            return slots_.add_constant(node, as<Const>(result), is_assigned);
+        expansions = lappend(expansions, result);
+        return slots_.add_expansion(node, result, has_run_user_code_);
     }
 
     // Whether folding would start by running a function that the planner has not run.
@@ -196,7 +219,8 @@ bool is_interpreted(Oid function) {
 bool fold_query(Query *query, const validity::Observation &literal, Slots &slots) {
     QueryFolder folder(literal, slots);
     folder.in_query(query, true);
-    return folder.is_complete;
+    return folder.is_complete &&
+           !(has_constant_column(query) && pg::any_node(pg::node(folder.expansions), is_kept_for_its_arguments));
 }
 
 Node *LateFolding::operator()(Node *expression) {
@@ -222,9 +246,9 @@ bool has_folded_user_function(Query *query, const validity::Observation &observa
     return pg::any_node(pg::node(query), [&](Node *node) {
         bool was_folded = false;
         pg::each_called_function(node, [&](Oid function) {
-            was_folded = was_folded ||
-                         (!pg::is_builtin(function) && observation.executed_functions.contains(function) &&
-                          is_interpreted(function) && pg::any_node(node, [](Node *part) { return IsA(part, Var); }));
+            was_folded =
+                was_folded || (!pg::is_builtin(function) && observation.executed_functions.contains(function) &&
+                               is_interpreted(function) && has_column(node));
         });
         return was_folded;
     });
@@ -246,7 +270,6 @@ bool has_lost_computation(Query *query, const validity::Observation &literal, co
         pg::each_called_function(node, [&](Oid function) { calls = calls || lost.contains(function); });
         return calls;
     };
-    const auto has_column = [](Node *node) { return pg::any_node(node, [](Node *part) { return IsA(part, Var); }); };
     for (const List *tree : pg::each<List>(slots.reached_steps())) {
         pg::each_node(Step::from_tree(tree).expression, [&](Node *node) {
             pg::each_called_function(node, [&](Oid function) {
