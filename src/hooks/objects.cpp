@@ -20,7 +20,7 @@ void relation_changed(ObjectAccessType access, Oid relation, int column) {
     } else if (column == 0 && access == OAT_POST_CREATE) {
         stats::table_created(relation, stats::current_command().creates_emptied_table);
         execution::note_created_relation(relation);
-        if (const Oid routine = pg::find_caller().routine; OidIsValid(routine))
+        if (const Oid routine = pg::routine_behind_ddl(); OidIsValid(routine))
             statement::note_new_table(relation, routine);
     } else if (column == 0 && access == OAT_DROP) {
         stats::table_about_to_be_dropped(relation);

@@ -7,20 +7,23 @@
 namespace plancache::pg {
 namespace {
 
-bool is_learning; // see sql_function_of()
+bool is_learning; // see learn_sql_functions()
 
 #if PG_VERSION_NUM >= 180000
 
 // The callback of SQL functions is private, so its address is taken from a call of a built-in one.
 void (*sql_function_callback)(void *);
 
-Oid sql_function_of(const ErrorContextCallback *frame) {
+[[gnu::noinline]] void learn_sql_functions() {
     static bool has_tried;
     if (!has_tried && can_attempt() && ActiveSnapshotSet()) {
         has_tried = is_learning = true;
         with_cleanup([] { attempt([] { OidFunctionCall1(F_BIT_LENGTH_TEXT, CStringGetTextDatum("")); }); },
                      [] { is_learning = false; });
     }
+}
+
+Oid sql_function_of(const ErrorContextCallback *frame) {
     if (frame->callback != sql_function_callback)
         return InvalidOid;
     // The argument is a SQLFunctionCache, which starts with a pointer to a struct that starts with a CachedFunction.
@@ -29,6 +32,8 @@ Oid sql_function_of(const ErrorContextCallback *frame) {
 }
 
 #else
+
+void learn_sql_functions() {}
 
 // A SQL function plans and runs its statements in a memory context of this name.
 Oid sql_function_of(const ErrorContextCallback *frame) {
@@ -104,7 +109,12 @@ Caller find_caller(const char *source) {
     const ErrorContextCallback *frame = error_context_stack;
     if (frame == nullptr || frame->callback == ParamsErrorCallback) // the latter is the protocol's Bind
         return {};
+    learn_sql_functions();
     return caller_in(frame, source);
+}
+
+Oid routine_behind_ddl() {
+    return error_context_stack != nullptr ? caller_in(error_context_stack, nullptr).routine : InvalidOid;
 }
 
 const PLpgSQL_expr *query_of(const PLpgSQL_stmt *statement) {

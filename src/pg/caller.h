@@ -21,6 +21,10 @@ struct Caller {
 // `source` is the text that is being planned. Without it, `is_static` is false throughout an EXECUTE.
 Caller find_caller(const char *source = nullptr);
 
+// The routine, if any, for use while catalogs are half changed. find_caller() may run a subtransaction, which would
+// advance the command counter without applying the command's invalidations.
+Oid routine_behind_ddl();
+
 // Where PL/pgSQL looks for its plugin. find_caller() needs there to be one.
 PLpgSQL_plugin *&plpgsql_plugin();
 
