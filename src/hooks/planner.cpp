@@ -44,10 +44,10 @@ bool may_be_scribbled_on() {
 }
 
 // For a statement in a function that the planner is evaluating. If it has no table, what it calls is part of what
-// the outer plan depends on. Otherwise the outer plan is not cached.
+// the outer plan depends on. Otherwise it is not observed, for its tables are not the outer plan's.
 [[gnu::cold, gnu::noinline]] PlannedStmt *plan_within_planning(const statement::Request &request) {
     validity::Observation *outer = validity::current_observation;
-    if (request.query->rtable != NIL || request.query->hasSubLinks)
+    if (request.query->rtable != NIL || request.query->hasSubLinks || request.query->cteList != NIL)
         validity::current_observation = nullptr;
     PlannedStmt *result = nullptr;
     pg::with_cleanup([&] { result = request.plan(); }, [&] { validity::current_observation = outer; });
