@@ -62,6 +62,7 @@ struct RecipeCopy {
     store::EntryRef source;
     std::span<validity::Dependency> dependencies;
     validity::Checked checked;
+    std::uint64_t steps_epoch;     // when they were last found to hold before its steps ran
     std::uint64_t inspected_epoch; // when they were last found to hold for a call that it has no variant for
 
     variants::Classifier *classifier; // made when needed, in a context of its own

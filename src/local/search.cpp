@@ -58,6 +58,7 @@ private:
         is_copy_outdated_ = false;
         places_ = {};
         obstacle_ = {};
+        has_stale_recipe_ = false;
         const Finding finding = matches(statement->pattern) ? in_statement(statement) : mismatch(*source_);
         if (is_copy_outdated_)
             retire(statement);
@@ -125,8 +126,10 @@ private:
 
     // Another recipe may still have a plan, so what stands in the way in this one is only noted.
     Finding in_recipe(StatementCopy *statement, RecipeCopy &recipe) {
-        if (!validity::is_within(recipe.scope))
+        if (!validity::is_within(recipe.scope) || has_stale_recipe_)
             return {};
+        if (recipe.steps_epoch != validity::epoch() && is_stale(recipe)) [[unlikely]]
+            return obstacle_;
         const std::optional<ParamListInfo> slots = recipe.recipe.fill_slots(identity_.values, runner_);
         if (!slots || (recipe.recipe.specificity() > 0 && !fits_special_case(recipe.recipe, *slots)))
             return {};
@@ -136,6 +139,20 @@ private:
         if (finding.kind != Kind::Hit && finding.kind != Kind::NewVariant && obstacle_.kind == Kind::Unknown)
             obstacle_ = finding;
         return finding;
+    }
+
+    // After DDL the planner may no longer come to a step, and its error would not be the statement's. The call goes to
+    // the planner even if another recipe has a plan, for otherwise this one would never be replaced.
+    [[gnu::cold, gnu::noinline]] bool is_stale(RecipeCopy &recipe) {
+        const std::uint64_t epoch = validity::epoch();
+        const Cause cause =
+            recipe.recipe.computes() ? validity::inspect_since(recipe.dependencies, recipe.steps_epoch) : Cause{};
+        if (!cause) {
+            recipe.steps_epoch = epoch;
+            return false;
+        }
+        obstacle_ = outdated(recipe.source, cause);
+        return is_copy_outdated_ = has_stale_recipe_ = true;
     }
 
     [[gnu::noinline]] bool fits_special_case(const variants::Recipe &recipe, ParamListInfo slots) {
@@ -273,6 +290,7 @@ private:
     std::uint64_t hash_;
     bool is_forced_;
     bool is_copy_outdated_ = false;
+    bool has_stale_recipe_ = false;
     bool has_neighbour_ = false; // a variant has the call's words, but not its estimates
     std::uint64_t new_pinned_values_ = 0;
     const Source *source_ = nullptr; // of the statement, if this search has loaded it

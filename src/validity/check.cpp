@@ -187,4 +187,12 @@ std::optional<Cause> inspect(std::span<const Dependency> dependencies) {
     return cause;
 }
 
+Cause inspect_since(std::span<const Dependency> dependencies, std::uint64_t epoch) {
+    pg::Vector<Dependency> concerned;
+    for (const Dependency &dependency : dependencies)
+        if (!dependency.of_child && last_invalidation(dependency) > epoch)
+            concerned.add(dependency);
+    return concerned.empty() ? Cause{} : inspect(concerned.span()).value_or(Cause{});
+}
+
 } // namespace plancache::validity

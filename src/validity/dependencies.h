@@ -124,6 +124,9 @@ Verdict lock_and_check(std::span<const Dependency> dependencies, Checked &checke
 // The same for a plan that is not about to run: waits for no lock, and keeps none. Nothing if a lock was not free.
 std::optional<Cause> inspect(std::span<const Dependency> dependencies);
 
+// As inspect(), for those that are not of children and have been invalidated after `epoch`.
+Cause inspect_since(std::span<const Dependency> dependencies, std::uint64_t epoch);
+
 // Calls `work` with the relations locked for reading, unless that would mean waiting.
 void with_free_locks(std::span<const Dependency> dependencies, pg::Callback<void()> work);
 

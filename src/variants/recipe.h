@@ -38,6 +38,9 @@ public:
     [[nodiscard]] int specificity() const { return list_length(parts_.pinned) + list_length(parts_.twins); }
     [[nodiscard]] bool has_pinned_values() const { return parts_.pinned != NIL; }
 
+    // Whether a step does more than look at a value, and so can fail.
+    [[nodiscard]] bool computes() const { return !steps_.empty() && steps_.back().kind != Step::Kind::Value; }
+
     // Whether locate() adds nothing.
     [[nodiscard]] bool has_one_position() const { return parts_.arrays == NIL && parts_.quantities == NIL; }
 
