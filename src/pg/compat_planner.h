@@ -110,6 +110,9 @@ inline bool plans_with_indexes_of_parent([[maybe_unused]] Oid table) {
 #endif
 }
 
+// Whether the planner, for ON CONFLICT ON CONSTRAINT, opens no index after the constraint's.
+constexpr bool stops_at_named_arbiter = PG_VERSION_NUM < 190000;
+
 // Has the statistics of other extensions count the plan as one made for an execution's values.
 inline void mark_as_custom([[maybe_unused]] PlannedStmt *plan) {
 #if PG_VERSION_NUM >= 190000

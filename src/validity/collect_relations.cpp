@@ -225,25 +225,35 @@ private:
                             uses_of(table->relid).only_as_child(), 0});
     }
 
-    // The planner keeps a lock on every index that it considers.
-    void add_locks_of_planning(Oid table, LOCKMODE lock) {
+    // The planner keeps a lock on every index that it considers. They are in the order of their OIDs.
+    void add_locks_of_planning(Oid table, LOCKMODE lock, Oid last = OID_MAX) {
         Relation relation = RelationIdGetRelation(table);
         if (relation == nullptr)
             return;
         for (const Oid index : pg::each_oid(RelationGetIndexList(relation)))
-            if (pg::holds_lock(index, lock) && !is_portable(table))
+            if (index <= last && pg::holds_lock(index, lock) && !is_portable(table))
                 collector_.add({0, index, DependencyKind::IndexLock, static_cast<std::uint8_t>(lock),
                                 uses_of(table).only_as_child(), 0});
         RelationClose(relation);
     }
 
-    // It considers them all as arbiters.
+    [[nodiscard]] bool infers_arbiters(Oid table) const {
+        return pg::any_node(pg::node(compilation_.query), [&](const Node *node) {
+            const auto *query = pg::as<Query>(node);
+            return IsA(node, Query) && query->onConflict != nullptr && query->onConflict->arbiterElems != NIL &&
+                   rt_fetch(query->resultRelation, query->rtable)->relid == table;
+        });
+    }
+
+    // It considers them all as arbiters, unless it finds the one that is named.
     void add_arbiter_locks(const ModifyTable *plan) {
         const RangeTblEntry *table = rt_fetch(linitial_int(plan->resultRelations), compilation_.plan->rtable);
         for (const Oid index : pg::each_oid(plan->arbiterIndexes))
             add_index_lock(index, table);
-        if (plan->arbiterIndexes != NIL)
-            add_locks_of_planning(table->relid, table->rellockmode);
+        if (plan->arbiterIndexes == NIL)
+            return;
+        const bool stops = pg::stops_at_named_arbiter && !infers_arbiters(table->relid);
+        add_locks_of_planning(table->relid, table->rellockmode, stops ? linitial_oid(plan->arbiterIndexes) : OID_MAX);
     }
 
     Collector &collector_;
