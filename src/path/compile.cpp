@@ -145,9 +145,9 @@ private:
     }
 
     // Where a hit with this call's values would look. False if the tables have changed meanwhile.
-    bool add_variant(store::Payload::Builder &payload) {
+    bool add_variant(store::Payload::Builder &payload, std::string_view recipe_text) {
         // Reading a tree back drops its locations, which differ with the lengths of the literals.
-        const auto *tree = static_cast<List *>(stringToNode(nodeToString(general_.recipe)));
+        const auto *tree = static_cast<List *>(stringToNode(recipe_text.data()));
         const variants::Recipe recipe(general_.recipe);
         store::Description &description = result_.description;
         description.recipe = rules::hash_of(std::string_view(nodeToString(tree)));
@@ -193,7 +193,7 @@ private:
 
         store::Payload::Builder payload;
         if (result_.refusal == Refusal::None) {
-            if (!add_variant(payload))
+            if (!add_variant(payload, recipe_text))
                 return;
             payload.set(Section::Options, statement::options_json());
             payload.set(Section::Values, statement::with_provenance(shown_values(), identity_));

@@ -27,7 +27,9 @@ void each_number(std::string_view text, const Visit &visit) {
         std::uint32_t number = 0;
         if (*token == ':') {
             field = {token, at};
-            field.remove_prefix(field.find_last_of(":.") + 1); // PostgreSQL 16 writes ":scan.plan.plan_rows"
+            // PostgreSQL 16 writes ":scan.plan.plan_rows".
+            field = {std::find_if(field.rbegin(), field.rend(), [](char c) { return c == ':' || c == '.'; }).base(),
+                     field.end()};
         } else if (*token >= '0' && *token <= '9') {
             if (const auto parsed = std::from_chars(token, at, number); parsed.ptr == at && parsed.ec == std::errc{})
                 visit(field, number);
