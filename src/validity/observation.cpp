@@ -136,8 +136,15 @@ bool on_needs_fmgr(Oid function) {
 } // namespace
 
 void note_function_run(Oid function) {
-    if (is_thorough())
-        remember(current_observation->executed_functions, function);
+    if (!is_thorough())
+        return;
+    Observation &observation = *current_observation;
+    const pg::Vector<Oid> &functions = observation.executed_functions;
+    const auto position = static_cast<std::size_t>(std::ranges::find(functions, function) - functions.begin());
+    if (position == observation.function_runs.size())
+        pg::in_context(observation.context, [&] { observation.function_runs.add(0); });
+    ++observation.function_runs[position];
+    remember(observation.executed_functions, function);
 }
 
 void install_observer() {

@@ -34,6 +34,7 @@ struct Observation {
     // Filled only if `thorough`.
     bool thorough = false;
     pg::Vector<Oid> executed_functions;     // run or prepared for running, also from within other functions
+    pg::Vector<int> function_runs;          // how often each of them
     pg::Vector<Oid> examined_functions;     // considered for inlining, or looked up for a call
     pg::Vector<Oid> examined_set_functions; // those of them that return sets, once for each time
 
@@ -44,6 +45,11 @@ struct Observation {
     // Called for each relation, when the planner has made its paths.
     void (*on_paths)(void *argument, PlannerInfo *root, RelOptInfo *rel) = nullptr;
     void *paths_argument = nullptr;
+
+    [[nodiscard]] int runs_of(Oid function) const {
+        const Oid *found = std::ranges::find(executed_functions, function);
+        return found != executed_functions.end() ? function_runs[found - executed_functions.begin()] : 0;
+    }
 };
 
 // The observation of the innermost planning, or null. Whoever calls the planner sets and restores it.

@@ -5,6 +5,7 @@
 #include "pg/errors.h"
 #include "pg/nodes.h"
 #include "statement/values.h"
+#include "variants/constant_columns.h"
 #include "variants/foldability.h"
 #include "variants/folding.h"
 
@@ -12,26 +13,6 @@ namespace plancache::variants {
 namespace {
 
 using pg::as;
-
-bool has_column(Node *node) {
-    return pg::any_node(node, [](Node *part) { return IsA(part, Var); });
-}
-
-// Whether a call that folding has left would be inlined if its arguments were cheaper, as they are with a constant in
-// place of a column.
-bool is_kept_for_its_arguments(Node *call) {
-    const auto is_computed = [](Node *argument) { return !IsA(argument, Var) && has_column(argument); };
-    if (!is_expanded_call(call))
-        return false;
-    Node *plain = pg::copy(call);
-    List *arguments = pg::arguments_of(plain);
-    for (int position = 0; position < list_length(arguments); ++position) {
-        void *&argument = list_nth_cell(arguments, position)->ptr_value;
-        if (auto *old = static_cast<Node *>(argument); is_computed(old))
-            argument = makeVar(1, 1, exprType(old), exprTypmod(old), exprCollation(old), 0);
-    }
-    return !equal(plain, call) && !equal(eval_const_expressions(nullptr, plain), plain);
-}
 
 class QueryFolder {
 public:
@@ -204,23 +185,12 @@ private:
     pg::Vector<const Node *> assignments_; // of the innermost Query, sorted
 };
 
-bool is_interpreted(Oid function) {
-    bool interpreted = false;
-    pg::with_row(PROCOID, function, [&](HeapTuple row) {
-        const auto &form = pg::form_of<FormData_pg_proc>(row);
-        interpreted = form.provolatile == PROVOLATILE_IMMUTABLE && form.prolang != INTERNALlanguageId &&
-                      form.prolang != ClanguageId;
-    });
-    return interpreted;
-}
-
 } // namespace
 
 bool fold_query(Query *query, const validity::Observation &literal, Slots &slots) {
     QueryFolder folder(literal, slots);
     folder.in_query(query, true);
-    return folder.is_complete &&
-           !(has_constant_column(query) && pg::any_node(pg::node(folder.expansions), is_kept_for_its_arguments));
+    return folder.is_complete && !may_inline_more(query, folder.expansions);
 }
 
 Node *LateFolding::operator()(Node *expression) {
@@ -238,82 +208,6 @@ Node *LateFolding::operator()(Node *expression) {
     Node *slot = slots_.add_constant(expression, as<Const>(result), false);
     slots_.reach_all(slot);
     return pg::copy(done_.add({expression, slots_.decides(as<Param>(slot)->paramid) ? result : slot}).replacement);
-}
-
-// A call without a column among its arguments is a step already, or has a stable argument and is run for an estimate.
-// The planner also runs compiled operators for its proofs, and those tell nothing.
-bool has_folded_user_function(Query *query, const validity::Observation &observation) {
-    return pg::any_node(pg::node(query), [&](Node *node) {
-        bool was_folded = false;
-        pg::each_called_function(node, [&](Oid function) {
-            was_folded =
-                was_folded || (!pg::is_builtin(function) && observation.executed_functions.contains(function) &&
-                               is_interpreted(function) && has_column(node));
-        });
-        return was_folded;
-    });
-}
-
-// A leakproof function raises no error, and a boolean one may have been run for a proof.
-bool has_lost_computation(Query *query, const validity::Observation &literal, const validity::Observation &general,
-                          const Slots &slots) {
-    pg::Vector<Oid> lost;
-    for (const Oid function : literal.executed_functions)
-        if (!general.executed_functions.contains(function) && func_volatile(function) == PROVOLATILE_IMMUTABLE &&
-            !get_func_leakproof(function) && get_func_rettype(function) != BOOLOID)
-            lost.add(function);
-    if (lost.empty())
-        return false;
-
-    const auto calls_lost = [&](Node *node) {
-        bool calls = false;
-        pg::each_called_function(node, [&](Oid function) { calls = calls || lost.contains(function); });
-        return calls;
-    };
-    for (const List *tree : pg::each<List>(slots.reached_steps())) {
-        pg::each_node(Step::from_tree(tree).expression, [&](Node *node) {
-            pg::each_called_function(node, [&](Oid function) {
-                lost.truncate(std::remove(lost.begin(), lost.end(), function) - lost.begin());
-            });
-        });
-    }
-    // A column of a subquery can turn out to be a constant. So can a virtual one, or a test of one that is NOT NULL.
-    return !lost.empty() &&
-           pg::any_node(pg::node(query), [&](Node *node) { return calls_lost(node) && has_column(node); });
-}
-
-bool has_constant_column(Query *query) {
-    const auto is_constant = [](const void *expression) {
-        return !pg::any_node(pg::node(expression), [](const Node *part) {
-            return IsA(part, Var) || IsA(part, Aggref) || IsA(part, WindowFunc) || IsA(part, SubLink);
-        });
-    };
-    const auto returns_constant = [&](const Query *subquery) {
-        bool found = false;
-        for (const auto *target : pg::each<TargetEntry>(subquery->targetList))
-            found = found || is_constant(target->expr);
-        return found;
-    };
-    const auto has_one = [&](const Node *node) {
-        if (IsA(node, CommonTableExpr))
-            return returns_constant(as<Query>(as<CommonTableExpr>(node)->ctequery));
-        const auto *entry = as<RangeTblEntry>(node);
-        if (!IsA(node, RangeTblEntry))
-            return false;
-        switch (entry->rtekind) {
-        case RTE_SUBQUERY:
-            return returns_constant(entry->subquery);
-        case RTE_VALUES:
-            return list_length(entry->values_lists) == 1;
-        case RTE_FUNCTION:
-            return !expression_returns_set(as<RangeTblFunction>(linitial(entry->functions))->funcexpr);
-        case RTE_RELATION:
-            return pg::has_constant_virtual_column(entry->relid);
-        default:
-            return false;
-        }
-    };
-    return pg::any_node(pg::node(query), has_one, QTW_EXAMINE_RTES_BEFORE);
 }
 
 } // namespace plancache::variants

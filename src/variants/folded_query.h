@@ -21,6 +21,8 @@ public:
     explicit LateFolding(Slots &slots) : slots_(slots) {}
     Node *operator()(Node *expression);
 
+    [[nodiscard]] bool has_folded() const { return !done_.empty(); }
+
 private:
     struct Done {
         Node *expression;
@@ -30,18 +32,5 @@ private:
     Slots &slots_;
     pg::Vector<Done> done_;
 };
-
-// Whether the planner, when it made a plan for the folded `query`, may have put the result of a function of the user's
-// into it. That happens where a subquery's column turns out to be a constant.
-bool has_folded_user_function(Query *query, const validity::Observation &observation);
-
-// Whether the planner, for the literal values, has computed from such a column and then dropped the result, so that no
-// step would raise the function's errors. `general` is of the planning with `slots`.
-bool has_lost_computation(Query *query, const validity::Observation &literal, const validity::Observation &general,
-                          const Slots &slots);
-
-// Whether the folded `query` has such a column. The planner then folds a comparison of it with a value, and may skip
-// what that guards. A trial cannot, so its steps may fail for values with which the planner does not.
-bool has_constant_column(Query *query);
 
 } // namespace plancache::variants

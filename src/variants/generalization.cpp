@@ -4,9 +4,11 @@
 #include "pg/errors.h"
 #include "pg/list.h"
 #include "pg/plan_tree.h"
+#include "statement/plan_size.h"
 #include "statement/values.h"
 #include "variants/classifier.h"
 #include "variants/comparison.h"
+#include "variants/constant_columns.h"
 #include "variants/folded_query.h"
 #include "variants/folding.h"
 #include "variants/router.h"
@@ -16,14 +18,10 @@ namespace plancache::variants {
 namespace {
 
 using pg::as;
+using statement::size_of;
 
 // Each costs a planning. It is enough to find two values that the planner needs among sixty.
 constexpr int most_unpinning_trials = 24;
-
-std::size_t size_of(const ParamExternData &content) {
-    const bool has_size = OidIsValid(content.ptype) && !content.isnull && get_typlen(content.ptype) == -1;
-    return has_size ? toast_raw_datum_size(content.value) : 0;
-}
 
 bool has_large_value(ParamListInfo values) {
     return values != nullptr &&
@@ -33,18 +31,10 @@ bool has_large_value(ParamListInfo values) {
 
 // What the literal plan shows to be over a limit, so that nothing is computed, planned or written out a second time.
 Refusal check_size(const PlannedStmt *plan) {
-    constexpr std::size_t least_bytes_of_node = 100; // in a plan's text
-    std::size_t nodes = 0;
-    bool has_large_constant = false;
-    pg::each_expression_node(plan, [&](const Node *node) {
-        nodes += IsA(node, List) ? 0 : 1;
-        has_large_constant =
-            has_large_constant || (IsA(node, Const) && as<Const>(node)->constlen == -1 &&
-                                   size_of(statement::value_in(as<Const>(node))) > limits::value_bytes);
-    });
-    if (has_large_constant)
+    const statement::PlanSize size = size_of(plan);
+    if (size.largest_constant > limits::value_bytes)
         return Refusal::ValueTooLarge;
-    return nodes * least_bytes_of_node > limits::plan_bytes ? Refusal::PlanTooLarge : Refusal::None;
+    return size.node_bytes > limits::plan_bytes ? Refusal::PlanTooLarge : Refusal::None;
 }
 
 class Generalizer {
@@ -197,7 +187,8 @@ private:
         const Disclosure disclosure = disclose(concessions, groups);
         observation_ = pg::make<validity::Observation>();
         observation_->thorough = true;
-        Trial trial(slots_, hinted_ != nullptr ? hinted_ : slots_.contents(), disclosure);
+        trial_ = pg::make<Trial>(slots_, hinted_ != nullptr ? hinted_ : slots_.contents(), disclosure);
+        Trial &trial = *trial_;
         const Router *router =
             hinted_ == nullptr ? pg::make<Router>(*subject_.literal_observation, *observation_) : nullptr;
         PlannedStmt *general = trial.plan(subject_.query, subject_.planner, *observation_, hinted_ == nullptr);
@@ -274,8 +265,7 @@ private:
 
     void keep(const Concessions &concessions, List *twins) {
         Recipe::Parts parts{slots_.value_count(), slots_.count(), slots_.reached_steps()};
-        for (const List *step : pg::each<List>(has_constant_column(subject_.query) ? parts.steps : NIL))
-            parts.may_fail_needlessly |= Step::from_tree(step).kind != Step::Kind::Value;
+        parts.may_fail_needlessly = may_fail_needlessly(subject_.query, parts.steps, trial_->has_folded_late());
         for (List *group : pg::each<List>(twins))
             parts.add_twins(group, slots_.contents());
         for (auto *slot : pg::each<Param>(concessions.pinned))
@@ -371,6 +361,7 @@ private:
     Refusal refusal_ = Refusal::DiffersFromLiteralPlan;
 
     // Of the latest trial.
+    Trial *trial_ = nullptr;
     PlannedStmt *plan_ = nullptr;
     validity::Observation *observation_ = nullptr;
     pg::Vector<Capture> captures_;

@@ -119,4 +119,8 @@ Node *Trial::operator()(Node *expression) {
     return state_->folded(state_->with_slots(expression));
 }
 
+bool Trial::has_folded_late() const {
+    return state_->late_folding.has_folded();
+}
+
 } // namespace plancache::variants

@@ -35,6 +35,9 @@ public:
     // Turns an expression that the planner has made into one that a plan can have.
     Node *operator()(Node *expression);
 
+    // Whether either of these two has found something to fold.
+    [[nodiscard]] bool has_folded_late() const;
+
 private:
     struct State;
     State *state_;

@@ -20,3 +20,12 @@ SELECT CASE WHEN k = 0 THEN 0 ELSE 10 / 0 END FROM (VALUES (0)) s (k); SELECT CA
 SELECT id FROM t WHERE 10 / ((n > 0 OR true)::int - 1) > 0 OR true;
 * SELECT id FROM t WHERE 10 / (CASE WHEN id IS NULL THEN n ELSE 1 END) > 0 OR 1 = 1;
 SELECT id FROM t WHERE 10 / (CASE WHEN id IS NULL THEN n ELSE 0 END) > 0 OR 1 = 1;
+* SELECT id FROM (SELECT 'a'::text AS x, id FROM t) s WHERE 'b' ~ x OR true;
+SELECT id FROM (SELECT '('::text AS x, id FROM t) s WHERE 'b' ~ x OR true;
+* SELECT id FROM (SELECT 1 AS x, id FROM t) s WHERE (id = 6 / x OR true) AND id < 8 / 2;
+SELECT id FROM (SELECT 0 AS x, id FROM t) s WHERE (id = 6 / x OR true) AND id < 8 / 2;
+* SELECT id FROM (SELECT 6 / x AS y, id FROM (SELECT 1 AS x, id FROM t) s) z WHERE id < 8 / 2;
+SELECT id FROM (SELECT 6 / x AS y, id FROM (SELECT 0 AS x, id FROM t) s) z WHERE id < 8 / 2;
+-- From 19 on, a test of a NOT NULL column is a constant.
+* SELECT CASE WHEN (id IS NULL)::int = 4 THEN 1 / 1 ELSE 2 END FROM t;
+SELECT CASE WHEN (id IS NULL)::int = 4 THEN 1 / 0 ELSE 2 END FROM t;
