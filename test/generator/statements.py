@@ -56,7 +56,7 @@ class Query(Statement):
     def build(self) -> Template:
         shapes = [self.plain, self.guarded, self.join, self.grouping, self.subquery, self.probe, self.probe] * 2
         shapes += [self.limit, self.window, self.set_operation, self.cte, self.function_scan, self.effect]
-        shapes += [self.guarded_subquery, self.constant_column]
+        shapes += [self.guarded_subquery, self.constant_column, self.constant_guard]
         return self.template(self.dice.make(shapes))
 
     def plain(self) -> str:
@@ -180,6 +180,18 @@ class Query(Statement):
         output = dice.pick("q.n", "q.n * 2", "coalesce(q.n, x.k)", "CASE WHEN q.n > 1 THEN x.k END")
         tables = f"lookup l {dice.pick('JOIN', 'LEFT JOIN')} {self.source()} x ON x.id = l.key"
         return f"SELECT x.id, {output} FROM {inner}, {tables} WHERE {condition}"
+
+    def constant_guard(self) -> str:
+        """Returns a query in which a subquery's constant decides whether the planner comes to a division."""
+        dice, constant, divisor = self.dice, self.typed("small"), self.typed("small")
+        inner = dice.pick(f"(SELECT {constant})", f"(VALUES ({constant}))", f"(SELECT {constant} FROM lookup)")
+        output = dice.pick(
+            f"CASE WHEN q.n = {divisor} THEN 0 ELSE 30 / {divisor} END",
+            f"q.n >= {divisor} OR x.k = 30 / {divisor}",
+            f"coalesce(nullif(q.n, 1), 30 / {divisor})",
+            f"x.k = 30 / q.n OR {divisor} IS NOT NULL",
+        )
+        return f"SELECT x.id, {output} FROM {inner} q (n), {self.source()} x WHERE x.id < {self.value('k')}"
 
     def limit(self) -> str:
         dice = self.dice
