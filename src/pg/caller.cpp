@@ -106,8 +106,8 @@ PLpgSQL_plugin *&plpgsql_plugin() {
 }
 
 Caller find_caller(const char *source) {
-    const ErrorContextCallback *frame = error_context_stack;
-    if (frame == nullptr || frame->callback == ParamsErrorCallback) // the latter is the protocol's Bind
+    const ErrorContextCallback *frame = innermost_frame();
+    if (frame == nullptr)
         return {};
     learn_sql_functions();
     return caller_in(frame, source);

@@ -1,5 +1,8 @@
 #include "pg/errors.h"
 
+#include "pg/compat.h"
+#include "pg/compat_catalog.h"
+
 namespace plancache::pg {
 namespace {
 
@@ -35,6 +38,16 @@ private:
 };
 
 } // namespace
+
+// The look-up has pg_constraint open. The lock alone may be left from an earlier query on that catalog.
+[[gnu::noinline]] bool may_be_loading_domain() {
+    if (!holds_lock(ConstraintRelationId, AccessShareLock))
+        return false;
+    Relation constraints = table_open(ConstraintRelationId, NoLock);
+    const bool was_open = constraints->rd_refcnt > (constraints->rd_isnailed ? 2 : 1);
+    table_close(constraints, NoLock);
+    return was_open;
+}
 
 ErrorData *attempt(Callback<void()> work, Success success) {
     MemoryContext context = CurrentMemoryContext;

@@ -43,9 +43,24 @@ void without_notices(const Work &work) {
     with_cleanup(work, [&] { client_min_messages = messages; });
 }
 
-// Whether attempt() may be called. A rollback releases every LWLock, and an index's comparison function runs under one.
+// Whatever runs a statement from inside the server adds a frame to the error context. Null if there is none, or only
+// that of the protocol's Bind.
+inline const ErrorContextCallback *innermost_frame() {
+    const ErrorContextCallback *frame = error_context_stack;
+    return frame != nullptr && frame->callback != ParamsErrorCallback ? frame : nullptr;
+}
+
+// Whether the type cache may be in the middle of a look-up. It folds a domain's constraints as it reads them, and so
+// calls users' functions.
+bool may_be_loading_domain();
+
+// Whether attempt() may be called. The end of a subtransaction resets some of the server's state whoever owns it. A
+// rollback releases every LWLock, and an index's comparison function runs under one. From PostgreSQL 18 on, either end
+// empties the type cache's stack of look-ups, which one in progress then pops.
 inline bool can_attempt() {
-    return !IsInParallelMode() && InterruptHoldoffCount == 0;
+    if (IsInParallelMode() || InterruptHoldoffCount != 0)
+        return false;
+    return PG_VERSION_NUM < 180000 || innermost_frame() == nullptr || !may_be_loading_domain();
 }
 
 // What becomes of a subtransaction that raised no ERROR.
