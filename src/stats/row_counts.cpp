@@ -7,9 +7,16 @@
 namespace plancache::stats {
 namespace {
 
+// DROP, TRUNCATE and DETACH count the rows of a table that the server does not read, and must work though its file is
+// lost. Asking reopens the file, so a table that has been measured before is not asked about.
+bool has_file(Relation relation) {
+    SMgrRelation storage = RelationGetSmgr(relation);
+    return storage->smgr_cached_nblocks[MAIN_FORKNUM] != InvalidBlockNumber || smgrexists(storage, MAIN_FORKNUM);
+}
+
 std::int64_t estimate_from_size(Relation relation) {
     if (!RELKIND_HAS_TABLE_AM(relation->rd_rel->relkind) || RELATION_IS_OTHER_TEMP(relation) ||
-        (!RelationIsPermanent(relation) && RecoveryInProgress()))
+        (!RelationIsPermanent(relation) && RecoveryInProgress()) || !has_file(relation))
         return whole_rows(relation->rd_rel->reltuples);
 
     BlockNumber pages = 0;
