@@ -6,6 +6,7 @@
 #include "history/recording.h"
 #include "hooks/explain.h"
 #include "hooks/planner.h"
+#include "hooks/reentry.h"
 #include "path/substitution.h"
 #include "pg/compat.h"
 #include "pg/errors.h"
@@ -24,9 +25,15 @@ ExecutorEnd_hook_type next_end;
 MemoryContext govern(QueryDesc *query, local::PlanLabel label, int flags) {
     execution::govern_start(query->plannedstmt, label);
     local::EntryLink *link = label.link();
-    return link != nullptr && link->executions_to_look > 0
-               ? path::substitute_variant(query, link, flags, next_planner())
-               : nullptr;
+    MemoryContext substitute = nullptr;
+    if (link != nullptr && link->executions_to_look > 0 && !is_cache_at_work())
+        as_cache_work([&] { substitute = path::substitute_variant(query, link, flags, next_planner()); });
+    return substitute;
+}
+
+[[gnu::cold, gnu::noinline]] void examine(const QueryDesc *query, local::EntryLink *link) {
+    if (!is_cache_at_work())
+        as_cache_work([&] { path::examine_values(query, link, next_planner()); });
 }
 
 // A library that was loaded before ours would not be called for an execution with a context.
@@ -68,7 +75,7 @@ void run_and_measure(const QueryDesc *query, execution::Run &run, history::Recor
     const execution::Measurement measured = run.measure(query);
     if (recorder.is_active())
         recorder.finish(measured);
-    run.finish(query, measured, [&](local::EntryLink *link) { path::examine_values(query, link, next_planner()); });
+    run.finish(query, measured, [&](local::EntryLink *link) { examine(query, link); });
 }
 
 [[gnu::hot, gnu::flatten]] void run(EXECUTOR_RUN_PARAMETERS) {

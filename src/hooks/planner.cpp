@@ -1,5 +1,6 @@
 #include "hooks/planner.h"
 
+#include "hooks/reentry.h"
 #include "hooks/utility.h"
 #include "local/entry_link.h"
 #include "path/plan_cache.h"
@@ -54,6 +55,12 @@ bool may_be_scribbled_on() {
     return result;
 }
 
+[[gnu::cold, gnu::noinline]] PlannedStmt *plan_with_samples_only(const statement::Request &request) {
+    PlannedStmt *result = nullptr;
+    as_cache_work([&] { result = path::plan_uncached(request); });
+    return result;
+}
+
 [[gnu::hot, gnu::flatten]] PlannedStmt *plan(PLANNER_PARAMETERS) {
     statement::Request request{query,          source, cursor_options, parameters, next_planner(), query->stmt_location,
                                query->stmt_len};
@@ -64,14 +71,15 @@ bool may_be_scribbled_on() {
 
     // A parallel operation can start no subtransaction, DDL plans while the catalogs are half changed, and logical
     // decoding sees those of the past.
-    const bool is_possible = settings.enabled && pg::can_attempt() && !HistoricSnapshotActive() && !IsBinaryUpgrade;
+    const bool is_possible =
+        settings.enabled && !is_cache_at_work() && pg::can_attempt() && !HistoricSnapshotActive() && !IsBinaryUpgrade;
     bool is_cached = is_possible && !stats::is_inside_ddl;
     if (const Wrapping *wrapping = current_wrapping; wrapping != nullptr && wrapping->source == source) {
         request.location = wrapping->location;
         request.length = wrapping->length;
         request.is_plain_explain = !wrapping->will_run;
         if (is_possible && !wrapping->is_cached)
-            return path::plan_uncached(request);
+            return plan_with_samples_only(request);
         // An index adviser names its hypothetical indexes through this hook, and shows them to EXPLAIN alone.
         is_cached = is_cached && !(request.is_plain_explain && explain_get_index_name_hook != nullptr);
     }
@@ -80,7 +88,8 @@ bool may_be_scribbled_on() {
 
     validity::notice_samples();
     bool is_shared = false;
-    PlannedStmt *result = path::get_plan(request, is_shared);
+    PlannedStmt *result = nullptr;
+    as_cache_work([&] { result = path::get_plan(request, is_shared); });
     return is_shared && may_be_scribbled_on() ? copy_for_scribbling(result) : result;
 }
 

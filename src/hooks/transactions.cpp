@@ -1,6 +1,7 @@
 #include "hooks/transactions.h"
 
 #include "execution/lost_objects.h"
+#include "hooks/reentry.h"
 #include "local/entry_link.h"
 #include "pg/compat_stats.h"
 #include "pg/relation_callbacks.h"
@@ -41,8 +42,10 @@ void end_counting(XactEvent end) {
         if (stats::current_command().is_analyzing || pg::is_autovacuum_worker())
             stats::notice_any_analyze(FirstCommandId);
     } else if (event != XACT_EVENT_PARALLEL_PRE_COMMIT) {
-        if (event == XACT_EVENT_ABORT)
+        if (event == XACT_EVENT_ABORT) {
             pg::notice_abort();
+            end_cache_work(TopSubTransactionId);
+        }
         local::publish_usage();
         execution::forget_lost_objects(event);
         statement::forget_new_tables();
@@ -59,6 +62,7 @@ void on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubT
         stats::commit_subtransaction_changes();
     } else if (event == SUBXACT_EVENT_ABORT_SUB) {
         pg::notice_abort();
+        end_cache_work(subtransaction);
         execution::forget_rolled_back_objects(subtransaction);
         stats::abort_changes();
         stats::roll_back_journal(subtransaction);
