@@ -181,14 +181,15 @@ pg::Vector<Sample> list_shared_samples() {
 
 void pause_sampling(std::uint64_t name) {
     constexpr std::int64_t minute = 60'000'000'000;
-    Pause &pause = registry->pauses[name % registry->pauses.size()];
+    Pause &pause = *std::ranges::min_element(registry->pauses, {}, [](const Pause &old) { return old.until.load(); });
     pause.name = name;
     pause.until = pg::monotonic_nanoseconds() + minute;
 }
 
 bool is_sampling_paused(std::uint64_t name) {
-    const Pause &pause = registry->pauses[name % registry->pauses.size()];
-    return pause.name == name && pg::monotonic_nanoseconds() < pause.until;
+    return std::ranges::any_of(registry->pauses, [&](const Pause &pause) {
+        return pause.name == name && pg::monotonic_nanoseconds() < pause.until;
+    });
 }
 
 } // namespace plancache::stats
