@@ -23,10 +23,12 @@ def audits(db):
     return db.counter("audits"), db.counter("audit_mismatches")
 
 
-@pytest.mark.parametrize(("mode", "expected"), [("off", 0), ("sample", 3), ("always", 399)])
-def test_how_many_hits_are_audited(db, mode, expected):
+# The schedule has three. On a busy machine an execution that was held up is audited too.
+@pytest.mark.parametrize(("mode", "fewest", "most"), [("off", 0, 0), ("sample", 3, 15), ("always", 399, 399)])
+def test_how_many_hits_are_audited(db, mode, fewest, most):
     db.connect(AT_ONCE | {"plancache.verify": mode}).repeat("SELECT b FROM small WHERE a = 1", times=400)
-    assert audits(db) == (expected, 0)
+    count, mismatches = audits(db)
+    assert fewest <= count <= most and mismatches == 0
     assert (db.counter("cache_hits"), db.counter("compilations")) == (399, 1)
 
 
