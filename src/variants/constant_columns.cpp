@@ -2,8 +2,11 @@
 
 #include "pg/catalog_rows.h"
 #include "pg/compat_planner.h"
+#include "pg/errors.h"
 #include "pg/nodes.h"
 #include "variants/foldability.h"
+#include "variants/folding.h"
+#include "variants/late_constants.h"
 
 namespace plancache::variants {
 namespace {
@@ -75,12 +78,41 @@ bool has_constant_column(Query *query) {
     return pg::any_node(pg::node(query), has_one, QTW_EXAMINE_RTES_BEFORE);
 }
 
-int count_calls(Node *expression, Oid function) {
-    int count = 0;
-    pg::each_node(expression, [&](Node *node) {
-        pg::each_called_function(node, [&](Oid called) { count += called == function ? 1 : 0; });
-    });
-    return count;
+bool calls(Node *node, Oid function) {
+    bool found = false;
+    const auto note = [&](Node *call) {
+        pg::each_called_function(call, [&](Oid called) { found = found || called == function; });
+    };
+    note(node);
+    if (IsA(node, ArrayCoerceExpr))
+        pg::each_node(pg::node(as<ArrayCoerceExpr>(node)->elemexpr), note);
+    return found;
+}
+
+// What a hit runs, also within other functions.
+validity::Observation observe_steps(const Slots &slots) {
+    validity::Observation observation{.thorough = true};
+    const auto run = [&] {
+        for (const List *tree : pg::each<List>(slots.reached_steps()))
+            if (const Step step = Step::from_tree(tree);
+                step.kind == Step::Kind::Fold || step.kind == Step::Kind::Assign)
+                fold(step.expression, slots.contents());
+    };
+    validity::Observation *outer = std::exchange(validity::current_observation, &observation);
+    pg::with_cleanup(run, [&] { validity::current_observation = outer; });
+    return observation;
+}
+
+// The planner computes each of several equal calls, and they share one step.
+int count_repeats(std::span<const LateCall> late_calls, Oid function) {
+    int repeats = 0;
+    for (auto next = late_calls.begin(); next != late_calls.end(); ++next) {
+        const auto is_same = [&](const LateCall &other) {
+            return other.query == next->query && equal(other.call, next->call);
+        };
+        repeats += calls(next->call, function) && std::any_of(late_calls.begin(), next, is_same) ? 1 : 0;
+    }
+    return repeats;
 }
 
 // A leakproof function raises no error.
@@ -94,9 +126,8 @@ bool can_fail(Node *node) {
 
 } // namespace
 
-bool may_inline_more(Query *query, List *expansions) {
-    return expansions != NIL && has_constant_column(query) &&
-           pg::any_node(pg::node(expansions), is_kept_for_its_arguments);
+bool may_inline_more(Node *expansion) {
+    return pg::any_node(expansion, is_kept_for_its_arguments);
 }
 
 // A call without a column among its arguments is a step already, or has a stable argument and is run for an estimate.
@@ -113,25 +144,30 @@ bool has_folded_user_function(Query *query, const validity::Observation &observa
     });
 }
 
-// The planner also runs functions for its proofs, which are boolean, and folds some subqueries twice. So each run has
-// to be accounted for only if the statement shows a constant column, and elsewhere each function.
+// The planner also runs functions for its proofs and within other functions, and folds some subqueries twice. So a run
+// that is not accounted for matters only if the statement has a call that it can have come from.
 bool has_lost_computation(Query *query, const validity::Observation &literal, const validity::Observation &general,
                           const Slots &slots) {
-    pg::Vector<Oid> lost;
-    for (const Oid function : literal.executed_functions) {
-        if (func_volatile(function) != PROVOLATILE_IMMUTABLE || get_func_leakproof(function))
-            continue;
-        int runs = general.runs_of(function);
-        for (const List *step : pg::each<List>(slots.reached_steps()))
-            runs += count_calls(Step::from_tree(step).expression, function);
-        if (runs < literal.runs_of(function) &&
-            ((runs == 0 && get_func_rettype(function) != BOOLOID) || has_constant_column(query)))
-            lost.add(function);
-    }
-    return !lost.empty() && pg::any_node(pg::node(query), [&](Node *node) {
-        bool calls_lost = false;
-        pg::each_called_function(node, [&](Oid function) { calls_lost = calls_lost || lost.contains(function); });
-        return calls_lost && has_column(node);
+    pg::Vector<Oid> suspects;
+    for (const Oid function : literal.executed_functions)
+        if (general.runs_of(function) < literal.runs_of(function) && func_volatile(function) == PROVOLATILE_IMMUTABLE &&
+            !get_func_leakproof(function))
+            suspects.add(function);
+    if (suspects.empty())
+        return false;
+    const pg::Vector<LateCall> late_calls = find_late_calls(query, slots.contents(), [&](Node *node) {
+        return std::ranges::any_of(suspects, [&](Oid function) { return calls(node, function); });
+    });
+    if (late_calls.empty() && !slots.has_dropped_late_constant())
+        return false;
+
+    const validity::Observation steps = observe_steps(slots);
+    return std::ranges::any_of(suspects, [&](Oid function) {
+        const int by_steps = steps.runs_of(function);
+        const int repeats = by_steps > 0 ? count_repeats(late_calls.span(), function) : 0;
+        return general.runs_of(function) + by_steps + repeats < literal.runs_of(function) &&
+               (slots.has_dropped_late_constant() ||
+                std::ranges::any_of(late_calls, [&](const LateCall &late) { return calls(late.call, function); }));
     });
 }
 

@@ -9,8 +9,8 @@
 
 namespace plancache::variants {
 
-// Whether the planner may then inline a call that folding has left in `expansions`.
-bool may_inline_more(Query *query, List *expansions);
+// Whether the planner may inline a call that folding has left in `expansion`, once a column there is a constant.
+bool may_inline_more(Node *expansion);
 
 // Whether the planner, when it made a plan for `query`, may have put the result of a function of the user's into it.
 bool has_folded_user_function(Query *query, const validity::Observation &observation);

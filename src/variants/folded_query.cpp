@@ -8,6 +8,7 @@
 #include "variants/constant_columns.h"
 #include "variants/foldability.h"
 #include "variants/folding.h"
+#include "variants/late_constants.h"
 
 namespace plancache::variants {
 namespace {
@@ -21,7 +22,6 @@ public:
           has_run_user_code_(!std::ranges::all_of(literal.executed_functions, pg::is_builtin)) {}
 
     bool is_complete = true;
-    List *expansions = NIL; // what the calls and choices that are no constants have become
 
     Node *operator()(Node *node) {
         if (IsA(node, Query))
@@ -45,10 +45,13 @@ public:
     Query *in_query(Query *query, bool is_top) {
         check_stack_depth();
         const pg::Vector<const Node *> outer = std::exchange(assignments_, assignments_in(query, is_top));
+        const Level level{query, level_};
+        level_ = &level;
         for (auto *entry : pg::each<RangeTblEntry>(query->rtable))
             if (entry->rtekind == RTE_FUNCTION)
                 inline_function(entry);
         pg::mutate_children(pg::node(query), *this);
+        level_ = level.outer;
         assignments_ = outer;
         return query;
     }
@@ -148,10 +151,19 @@ private:
         if (is_certainly_dead(node) ||
             pg::attempt([&] { result = fold(node, slots_.contents()); }, pg::Success::Commit) != nullptr)
             return slots_.add_unknown(node);
-        if (IsA(result, Const))
-            return slots_.add_constant(node, as<Const>(result), is_assigned);
-        expansions = lappend(expansions, result);
-        return slots_.add_expansion(node, result, has_run_user_code_);
+        watch_late_constants(node, result);
+        return IsA(result, Const) ? slots_.add_constant(node, as<Const>(result), is_assigned)
+                                  : slots_.add_expansion(node, result, has_run_user_code_);
+    }
+
+    // The planner may fold the expression with constants in place of some of its columns.
+    void watch_late_constants(Node *expression, Node *result) {
+        const int before = count_late_constants(expression, *level_, slots_.contents());
+        if (before == 0)
+            return;
+        if (count_late_constants(result, *level_, slots_.contents()) < before)
+            slots_.note_dropped_late_constant();
+        is_complete = is_complete && !may_inline_more(result);
     }
 
     // Whether folding would start by running a function that the planner has not run.
@@ -180,6 +192,7 @@ private:
 
     const validity::Observation &literal_;
     Slots &slots_;
+    const Level *level_ = nullptr;
     pg::Vector<Inlining> inlinings_;
     bool has_run_user_code_;               // the planner has
     pg::Vector<const Node *> assignments_; // of the innermost Query, sorted
@@ -190,7 +203,7 @@ private:
 bool fold_query(Query *query, const validity::Observation &literal, Slots &slots) {
     QueryFolder folder(literal, slots);
     folder.in_query(query, true);
-    return folder.is_complete && !may_inline_more(query, folder.expansions);
+    return folder.is_complete;
 }
 
 Node *LateFolding::operator()(Node *expression) {

@@ -34,6 +34,10 @@ public:
     // Whether the slot holds a NULL, a boolean or an empty array that the planner has to see.
     [[nodiscard]] bool decides(int slot) const { return slots_[slot - 1].decides; }
 
+    // Whether a step has folded away a column that the planner may take for a constant, and compute from first.
+    [[nodiscard]] bool has_dropped_late_constant() const { return has_dropped_late_constant_; }
+    void note_dropped_late_constant() { has_dropped_late_constant_ = true; }
+
     // Notes that the planner has come to a slot, so that a hit needs its step.
     void reach(int slot);
     void reach_all(Node *expression);
@@ -76,6 +80,7 @@ private:
     int body_ = -1;
     pg::Vector<int> reached_steps_;
     bool has_reached_unknown_ = false;
+    bool has_dropped_late_constant_ = false;
 };
 
 } // namespace plancache::variants
