@@ -32,6 +32,22 @@ bool is_extraction(const FuncExpr *call) {
     return call->funcformat == COERCE_SQL_SYNTAX && std::ranges::find(functions, call->funcid) != functions.end();
 }
 
+// In INSERT ... SELECT the parser gives the INSERT a typed copy of each untyped string in the select list. Nothing
+// reads the original, which would keep its value in the key. The planner too makes a NULL of an output that is not
+// used.
+void clear_untyped_outputs(const Query *insert) {
+    for (const auto *entry : pg::each<RangeTblEntry>(insert->rtable)) {
+        if (entry->rtekind != RTE_SUBQUERY)
+            continue;
+        for (auto *target : pg::each<TargetEntry>(entry->subquery->targetList)) {
+            if (auto *constant = as<Const>(target->expr); IsA(constant, Const) && constant->consttype == UNKNOWNOID) {
+                constant->constisnull = true;
+                constant->constvalue = 0;
+            }
+        }
+    }
+}
+
 struct Surveyor {
     Survey &survey;
     bool takes_all; // literals
@@ -70,6 +86,8 @@ struct Surveyor {
             note_structure(offset);
         if (query->commandType == CMD_INSERT || query->commandType == CMD_UPDATE)
             note_assignments(query->targetList);
+        if (query->commandType == CMD_INSERT && list_length(query->rtable) > 1)
+            clear_untyped_outputs(query);
         if (const OnConflictExpr *conflict = query->onConflict) {
             note_assignments(conflict->onConflictSet);
             note_structure(conflict->arbiterElems);

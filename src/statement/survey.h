@@ -33,7 +33,8 @@ bool is_too_large(const Const *constant);
 // Which literals may become parameters: see all_literals.h and compared_literals.h.
 enum class Literals : std::uint8_t { Compared, All };
 
-// Literals::All computes the casts of assigned numbers in `query`: see literal_casts.h.
+// Literals::All computes the casts of assigned numbers in `query` (see literal_casts.h), and clears the strings that
+// INSERT ... SELECT leaves unused.
 void survey_query(Query *query, Survey &survey, Literals literals);
 
 } // namespace plancache::statement
