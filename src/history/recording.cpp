@@ -106,8 +106,9 @@ void adopt_record(EntryLink &link, RecordRef reference) {
         const bool has_paid = is_costly(plan->unrecorded);
         if ((!has_paid && count < policy::executions_to_recur) || !may_describe())
             return;
-        const RecordRef record =
-            capture_if_admitted(plan->unrecorded, [&] { return capture_plan(query, plan->family, plan->key, true); });
+        const RecordRef record = capture_if_admitted(plan->unrecorded, [&] {
+            return capture_plan(query, plan->family, key_for_record(*plan, query->plannedstmt), true);
+        });
         if (plan = find_unstored(query->plannedstmt); plan == nullptr)
             return;
         plan->record = record;

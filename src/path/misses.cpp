@@ -5,6 +5,7 @@
 #include "path/diagnosis.h"
 #include "path/pricing.h"
 #include "path/storing.h"
+#include "rules/admission.h"
 #include "statement/statement_text.h"
 #include "store/dropped_plans.h"
 #include "store/entries.h"
@@ -145,8 +146,11 @@ void look_for_earlier_plan(const statement::Identity &identity, local::Finding &
     validity::unassisted_query = has_one_table ? query : nullptr;
     PlannedStmt *plan = has_one_table ? request.plan() : plan_uncached(request);
     label_as_seen_once(request, plan);
-    if (settings.query_store)
-        history::tag_unstored(plan, rules::hash_of(MyDatabaseId, screening.fingerprint));
+    const std::uint64_t family = rules::hash_of(MyDatabaseId, screening.fingerprint);
+    if (settings.query_store && screening.calls < rules::recording::executions_to_recur)
+        history::tag_rare(plan, family);
+    else if (settings.query_store)
+        history::tag_unstored(plan, family);
     return plan;
 }
 

@@ -5,6 +5,7 @@ import itertools
 import pytest
 from conftest import SETTINGS
 from harness.cluster import Cluster
+from history_support import plans
 
 TOO_RARE = "storing plans is costing more time than reusing them saves"
 IN_VAIN = "the statement's plans keep being replaced or refused before they have paid for themselves"
@@ -49,6 +50,15 @@ def test_a_join_in_a_flood_is_not_looked_up_but_gets_its_samples(db, conn):
     assert conn.value("SELECT count(*) FROM fresh a JOIN fresh b USING (id) WHERE a.k = 1") == 25000
     assert db.misses()[FLOOD] == skipped + 1
     assert "k" in db.observer.column("SELECT column_name FROM plancache.samples")
+
+
+def test_a_flood_hides_no_costly_plan_from_the_query_store(db, conn):
+    db.observer.execute(TABLE)
+    run_distinct(conn, range(3000))
+    skipped = db.misses()[FLOOD]
+    conn.execute("SELECT pg_sleep(0.06) FROM t WHERE id = 1")
+    assert db.misses()[FLOOD] > skipped
+    assert [("Seq Scan" in plan.text, plan.executions) for plan in plans(db, "pg_sleep")] == [(True, 1)]
 
 
 def test_a_flood_hides_no_hint(db, conn):
