@@ -86,7 +86,7 @@ void Directory::remove(Entry *entry, bool traced) {
         for (std::uint16_t *plans : plans_with(description.fingerprint))
             --*plans;
     --entry_count;
-    release(const_cast<Payload *>(entry->payload), entry->payload->size());
+    entry->payload.free();
     pool.give_back(entry, sizeof(Entry));
 }
 

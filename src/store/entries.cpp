@@ -93,11 +93,11 @@ void initialize(Entry *entry, const Description &description, const Identity &id
 }
 
 template <typename Allocate>
-void *allocate_evicting(const Allocate &try_allocate) {
+auto allocate_evicting(const Allocate &try_allocate) {
     // Free memory may be in pieces that are too small, but one plan must not empty the cache.
     constexpr int most_evictions = 1024;
-    void *memory = try_allocate();
-    for (int evicted = 0; memory == nullptr && evicted < most_evictions && evict_one_locked(); ++evicted)
+    auto memory = try_allocate();
+    for (int evicted = 0; !memory && evicted < most_evictions && evict_one_locked(); ++evicted)
         memory = try_allocate();
     return memory;
 }
@@ -185,13 +185,13 @@ pg::Vector<Listing> list_entries() {
 const Payload *read_payload(const Listing &listing, Section last) {
     // The size is read without the lock, and counts only if the entry is still the same under it.
     const Entry *entry = listing.entry.get();
-    const Payload *payload = entry != nullptr ? entry->payload : nullptr;
-    if (payload == nullptr)
+    if (entry == nullptr)
         return nullptr;
+    const StoredPayload payload = entry->payload;
     void *copy = palloc(std::min(payload->size(last), listing.size));
     bool found = false;
     directory->with_entry(listing.entry, LW_SHARED, [&](const Entry *) {
-        std::memcpy(copy, payload, payload->size(last));
+        payload.copy_to(copy, last);
         found = true;
     });
     return found ? static_cast<const Payload *>(copy) : nullptr;
@@ -226,20 +226,18 @@ Insertion insert_entry(const Description &description, const Payload &payload, E
         if (handle != 0)
             identity->handle = handle;
         age_entries_locked();
-        void *bytes = allocate_evicting([&] { return allocate(payload.size()); });
-        void *block =
-            bytes != nullptr ? allocate_evicting([] { return directory->pool.take(sizeof(Entry)); }) : nullptr;
+        StoredPayload stored{};
+        const bool has_room = allocate_evicting([&] { return stored.store(payload); });
+        void *block = has_room ? allocate_evicting([] { return directory->pool.take(sizeof(Entry)); }) : nullptr;
         if (block == nullptr) {
-            if (bytes != nullptr)
-                release(bytes, payload.size());
+            if (has_room)
+                stored.free();
             result.refusal = Refusal::CacheFull;
             return;
         }
         auto *entry = static_cast<Entry *>(block);
-        entry->payload = static_cast<const Payload *>(std::memcpy(bytes, &payload, payload.size()));
-        // Valgrind would go on taking the padding for undefined after another process has reused the memory.
-        VALGRIND_MAKE_MEM_DEFINED(bytes, payload.size());
-        entry->size = sizeof(Entry) + allocated_size(payload.size());
+        entry->payload = stored;
+        entry->size = sizeof(Entry) + stored.allocated_bytes();
         initialize(entry, description, *identity, is_recompilation);
         directory->link(entry);
         result.listing = listing_of(entry);

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "store/logs.h"
-#include "store/payload.h"
 #include "store/recent_figures.h"
+#include "store/stored_payload.h"
 
 namespace plancache::store {
 
@@ -136,7 +136,7 @@ struct Entry {
     std::atomic<std::int64_t> planning_nanoseconds; // the least that this plan has taken the planner
 
     // Under the store's lock.
-    const Payload *payload;
+    StoredPayload payload;
     std::size_t size; // with its payload
     Description description;
     std::int64_t handle;

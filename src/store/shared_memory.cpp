@@ -31,6 +31,9 @@ dsa_area *arena;
 shmem_request_hook_type next_request;
 shmem_startup_hook_type next_startup;
 
+// DSA keeps 64 kB for each of its forty size classes that was ever used, which would exhaust a small arena.
+constexpr std::array<std::size_t, 5> size_classes{1024, 2048, 3640, 5456, 8192};
+
 std::size_t arena_bytes() {
     const std::size_t rest = memory_limit() - std::min(fixed_bytes, memory_limit());
     return std::max(rest, smallest_arena) / page_bytes * page_bytes;
@@ -118,12 +121,18 @@ void initialize_lock(LWLock &lock) {
     LWLockInitialize(&lock, control->tranche);
 }
 
-// DSA keeps 64 kB for each of its forty size classes that was ever used, which would exhaust a small arena.
 std::size_t allocated_size(std::size_t bytes) {
-    for (const std::size_t size_class : {1024, 2048, 3640, 5456, 8192})
+    for (const std::size_t size_class : size_classes)
         if (bytes <= size_class)
             return size_class;
     return TYPEALIGN(page_bytes, bytes);
+}
+
+std::size_t largest_exact_size(std::size_t bytes) {
+    const auto *above = std::ranges::upper_bound(size_classes, bytes);
+    if (above == size_classes.end())
+        return bytes / page_bytes * page_bytes;
+    return above != size_classes.begin() ? above[-1] : 0;
 }
 
 void *allocate(std::size_t bytes) {

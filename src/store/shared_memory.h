@@ -37,6 +37,9 @@ void release(void *memory, std::size_t bytes);
 // What allocate() takes for `bytes`.
 std::size_t allocated_size(std::size_t bytes);
 
+// The most that it can allocate without waste, up to `bytes`.
+std::size_t largest_exact_size(std::size_t bytes);
+
 // Blocks of one size whose memory is never put to another use, so that a process may read one that it has no lock
 // on, and learn from a serial number inside whether it is still the same. The pool uses only a block's first word.
 // A block is zero when it is first taken, and keeps its contents afterwards. The owner serializes access.

@@ -122,3 +122,18 @@ def test_large_value_is_not_copied_for_each_partition(db, statement):
             assert conn.value(statement, [letter * value_bytes]) == 0
         peaks[enabled] = peak_memory(conn)
     assert peaks["on"] - peaks["off"] < partitions * value_bytes / 4
+
+
+def test_an_entry_takes_little_more_than_its_size(db):
+    """The arena's own sizes are 4 kB apart, and a plan grows by a few hundred bytes for each column."""
+    db.observer.execute(TABLE)
+    conn = db.connect({"plancache.optimize_for_adhoc": "off"})
+    statements = [f"SELECT {'name, ' * count}id AS wide FROM t WHERE id = 1" for count in range(30, 60)]
+    for statement in statements:
+        conn.execute(statement)
+    sizes = sorted(plan.size_in_bytes for plan in db.plans("AS wide"))
+    assert max(larger - smaller for smaller, larger in zip(sizes, sizes[1:])) <= 2048
+
+    other = db.connect()
+    assert [other.rows(statement) for statement in statements] == [[("name 1",) * n + (1,)] for n in range(30, 60)]
+    assert db.reuses("AS wide") == len(statements)
