@@ -10,14 +10,14 @@ SET plancache.auto_update_statistics = off;
 SET plancache.optimize_for_adhoc = off;
 SET plancache.parameterization = forced;
 
--- The planner evaluates probe(), so a statement that prints no notice was not planned. A hit evaluates it too. But a
--- statement that a function runs for the planner bypasses the cache, and that tells the two apart.
+-- The planner evaluates probe(), so a statement that prints no notice was not planned. A hit evaluates it too. But
+-- EXPLAIN gives no verdict on a statement that a function runs for the planner, and that tells the two apart.
 CREATE FUNCTION is_within_planner() RETURNS bool LANGUAGE plpgsql SET plancache.explain = on AS $$
 DECLARE
     plan text;
 BEGIN
     EXECUTE 'EXPLAIN (FORMAT yaml) SELECT' INTO plan;
-    RETURN plan !~ 'not in the cache|RECOMPILE';
+    RETURN plan !~ 'not used for this statement';
 END $$;
 CREATE FUNCTION probe() RETURNS bool IMMUTABLE LANGUAGE plpgsql SET client_min_messages = notice
 AS $$ BEGIN IF is_within_planner() THEN RAISE NOTICE 'planned'; END IF; RETURN true; END $$;
