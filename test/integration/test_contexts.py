@@ -335,7 +335,8 @@ def test_maintenance_between_calls(db, conn, kind):
 
 def test_index_that_is_rebuilt_while_an_execution_waits_for_it(db, conn, kind):
     statement = warmed(db, conn, POINT, kind)
-    rows = run_behind(db, conn, lambda: statement(7), "ALTER INDEX t_pkey SET TABLESPACE pg_default", "REINDEX INDEX t_pkey")
+    locking = "ALTER INDEX t_pkey SET TABLESPACE pg_default"
+    rows = run_behind(db, conn, lambda: statement(7), locking, "REINDEX INDEX t_pkey")
     assert [rows, statement(8), statement(9)] == [[("n7",)], [("n8",)], [("n9",)]]
     conn.execute("DROP TABLE t")
 

@@ -1,5 +1,6 @@
 """Neither hits nor recompilations nor one-off statements make a backend or the shared cache grow without bound."""
 
+import itertools
 import re
 from pathlib import Path
 
@@ -132,7 +133,7 @@ def test_an_entry_takes_little_more_than_its_size(db):
     for statement in statements:
         conn.execute(statement)
     sizes = sorted(plan.size_in_bytes for plan in db.plans("AS wide"))
-    assert max(larger - smaller for smaller, larger in zip(sizes, sizes[1:])) <= 2048
+    assert max(larger - smaller for smaller, larger in itertools.pairwise(sizes)) <= 2048
 
     other = db.connect()
     assert [other.rows(statement) for statement in statements] == [[("name 1",) * n + (1,)] for n in range(30, 60)]
