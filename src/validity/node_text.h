@@ -3,6 +3,7 @@
 // Reading the text finds every OID on every server version, where a walker would have to know each field.
 #pragma once
 
+#include <algorithm>
 #include <charconv>
 #include <cstdint>
 #include <string_view>
